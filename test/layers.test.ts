@@ -25,7 +25,18 @@ const LAYERS = {
 /** Libraries that run in a browser as they do in Node. */
 const PORTABLE = /^(zod|@noble\/hashes\/\w+)$/;
 
-/** Each TypeScript file of the product, with its code and what it imports, if only for types. */
+const NODE_GLOBALS =
+  /\b(Buffer|NodeJS|require|setImmediate|__dirname)\b|\bimport\.meta\b|(?<![.\w])process\.(env|argv|cwd|std|platform|versions|exit\b)/;
+
+function importsOf(file, code) {
+  const named = Array.from(code.matchAll(/(?:\bfrom |\bimport\(|^import )"([^"]+)"/gm), ([, target]) => target);
+  const imports = named
+    .filter((target) => target.startsWith("."))
+    .map((target) => posix.join(file, "..", `${target.replace(/\.js$/, "")}.ts`));
+  return { imports, packages: named.filter((target) => !target.startsWith(".")) };
+}
+
+/** Each TypeScript file of the product, with its code and what it imports. `loaded` leaves out imports of types. */
 const modules = new Map(
   ["src", "assembly"].flatMap((top) =>
     readdirSync(packagePath(top), { recursive: true })
@@ -33,11 +44,8 @@ const modules = new Map(
       .map((name) => {
         const file = `${top}/${name.replaceAll("\\", "/")}`;
         const code = readFileSync(packagePath(file), "utf8").replace(/\/\*[\s\S]*?\*\/|(?<=^|\s)\/\/.*/gm, "");
-        const named = Array.from(code.matchAll(/(?:\bfrom |\bimport\(|^import )"([^"]+)"/gm), ([, target]) => target);
-        const imports = named
-          .filter((target) => target.startsWith("."))
-          .map((target) => posix.join(file, "..", `${target.replace(/\.js$/, "")}.ts`));
-        return [file, { code, imports, packages: named.filter((target) => !target.startsWith(".")) }];
+        const loaded = code.replace(/^(import|export) type [^;]*;/gm, "");
+        return [file, { code, ...importsOf(file, code), loaded: importsOf(file, loaded) }];
       }),
   ),
 );
@@ -51,9 +59,9 @@ const edges = [...modules].flatMap(([file, { imports }]) =>
   }),
 );
 
-function reachableFrom(files) {
+function reachableFrom(files, importsIn = (module) => module.imports) {
   const reached = new Set(files);
-  for (const file of reached) for (const target of modules.get(file).imports) reached.add(target);
+  for (const file of reached) for (const target of importsIn(modules.get(file))) reached.add(target);
   return [...reached];
 }
 
@@ -82,13 +90,11 @@ it("has no files or folders that import each other, at any depth, directly or th
 
 describe("the kernel", () => {
   it("uses nothing of Node, and nor does anything that it imports", () => {
-    const nodeGlobals =
-      /\b(Buffer|NodeJS|require|setImmediate|__dirname)\b|\bimport\.meta\b|(?<![.\w])process\.(env|argv|cwd|std|platform|versions|exit\b)/;
     const uses = reachableFrom(under("src/kernel", "src/machine", "src/policies")).flatMap((file) => {
       const { code, packages } = modules.get(file);
       const names = [
         ...packages.filter((name) => !PORTABLE.test(name)),
-        ...(nodeGlobals.exec(code)?.slice(0, 1) ?? []),
+        ...(NODE_GLOBALS.exec(code)?.slice(0, 1) ?? []),
       ];
       return names.map((name) => `${file} uses ${name}`);
     });
@@ -99,4 +105,14 @@ describe("the kernel", () => {
     const reached = reachableFrom(under("src/kernel/vm", "src/kernel/sched"));
     expect(reached.filter((file) => /^src\/kernel\/(linux|fs|signals|errno)/.test(file))).toEqual([]);
   });
+});
+
+it("can assemble a guest, plan a run and simulate it without Node, as the playground does", () => {
+  const entries = ["src/toolchain/assembler/index.ts", "src/experiment/plan.ts", "src/run/simulation.ts"];
+  const uses = reachableFrom(entries, ({ loaded }) => loaded.imports).flatMap((file) => {
+    const { code, loaded } = modules.get(file);
+    const names = [...loaded.packages.filter((name) => name.startsWith("node:")), NODE_GLOBALS.exec(code)?.[0] ?? []];
+    return names.flat().map((name) => `${file} uses ${name}`);
+  });
+  expect(uses).toEqual([]);
 });

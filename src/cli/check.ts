@@ -12,7 +12,7 @@ async function checkCommand(files: string[], options: Options): Promise<void> {
   const { check } = await import("../studies/check/check.js");
   const { checkPolicy } = await import("../studies/check/conformance.js");
   const { checkResultOf } = await import("../studies/check/result.js");
-  const { isComponentFile } = await import("../experiment/load-component.js");
+  const { isComponentFile } = await import("../experiment/choose-component.js");
   const { formatCheck } = await import("../report/check.js");
   const { formatJunit } = await import("../report/junit.js");
   const { json, junit, update, baseline } = options;

@@ -16,7 +16,8 @@ import type { Root } from "../kernel/host.js";
 import type { Program } from "../kernel/linux/launch.js";
 import { interpreterLine, MAX_NESTED_SCRIPTS } from "../kernel/linux/script.js";
 import { GUESTS } from "../toolchain/guests.js";
-import { lookUp, USUAL_PATH } from "./search-path.js";
+import { USUAL_PATH } from "./environment.js";
+import { lookUp } from "./search-path.js";
 import { openView, type View } from "./view.js";
 
 /** A program as an experiment names it. */

@@ -6,20 +6,20 @@ import { attachCustom } from "../kernel/prefetch/custom/adapter.js";
 import type { Paging, Prefetcher } from "../kernel/prefetch/custom/interface.js";
 import type { ChosenPrefetcher } from "../kernel/prefetch/engine/prefetcher.js";
 import { none, PREFETCHERS } from "../kernel/prefetch/index.js";
-import { isComponentFile, loadComponent } from "./load-component.js";
+import { chooseComponent, isComponentFile, type LoadModule } from "./choose-component.js";
 
 const MAX_PREFETCHERS = 8;
 
-async function loadOne(choice: Choice, folder: string, at: readonly PropertyKey[]): Promise<ChosenPrefetcher> {
-  if (!isComponentFile(spellOut(choice).name)) return loadComponent("prefetcher", PREFETCHERS, choice, folder, at);
-  const own = await loadComponent<Paging, Prefetcher>("prefetcher", [], choice, folder, at);
+async function loadOne(choice: Choice, load: LoadModule, at: readonly PropertyKey[]): Promise<ChosenPrefetcher> {
+  if (!isComponentFile(spellOut(choice).name)) return chooseComponent("prefetcher", PREFETCHERS, choice, load, at);
+  const own = await chooseComponent<Paging, Prefetcher>("prefetcher", [], choice, load, at);
   return { ...own, create: (context) => attachCustom(own.name, own.create, context) };
 }
 
 /** Takes one choice, a list, or names with commas between them. `none` adds nothing to the list that it gives. */
 export async function loadPrefetchers(
   given: Choice | readonly Choice[],
-  folder: string,
+  load: LoadModule,
   at: readonly PropertyKey[],
 ): Promise<ChosenPrefetcher[]> {
   const choices = typeof given === "string" ? given.split(",").map((name) => name.trim()) : [given].flat();
@@ -27,7 +27,7 @@ export async function loadPrefetchers(
   const chosen: ChosenPrefetcher[] = [];
   for (const [index, choice] of choices.entries()) {
     const place = Array.isArray(given) ? [...at, index] : at;
-    const prefetcher = await loadOne(choice, folder, place);
+    const prefetcher = await loadOne(choice, load, place);
     if (chosen.some(({ name }) => name === prefetcher.name)) {
       throw new SettingError(place, `two prefetchers are called ${prefetcher.name}; give each once`);
     }

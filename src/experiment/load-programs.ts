@@ -1,12 +1,11 @@
 /** Loads the programs that an experiment starts, and the libraries that they need. */
 import { InputError } from "../base/errors.js";
 import { SettingError } from "../base/settings.js";
-import { findLibraries } from "../host/libraries/search.js";
-import { type Libraries, mergeLibraries } from "../host/libraries/tree.js";
+import type { Libraries } from "../host/libraries/tree.js";
 import type { Program } from "../kernel/linux/launch.js";
-import { findProgram, type Request } from "./find-program.js";
+import type { Environment } from "./environment.js";
+import type { Request } from "./find-program.js";
 import type { CheckedExperiment } from "./schema.js";
-import type { Environment } from "./search-path.js";
 import type { View } from "./view.js";
 
 /** Where programs and libraries come from. A worker's takes them from its job, and never from its host. */
@@ -15,7 +14,23 @@ export interface Loader {
   libraries(program: Program, environment: Environment, directory: string): Libraries;
 }
 
-export const hostLoader: Loader = { program: findProgram, libraries: findLibraries };
+function distinct<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[] {
+  return [...new Map(items.map((item) => [keyOf(item), item])).values()];
+}
+
+function mergeLibraries(parts: readonly Libraries[]): Libraries {
+  return {
+    entries: distinct(
+      parts.flatMap(({ entries }) => entries),
+      ({ path }) => path,
+    ),
+    cached: distinct(
+      parts.flatMap(({ cached }) => cached),
+      ({ mode, name }) => `${mode} ${name}`,
+    ),
+    directory: parts.find(({ directory }) => directory !== undefined)?.directory,
+  };
+}
 
 /** Entries of one experiment with the same key run the same program. */
 export function programKey({ word, givenPath }: Request): string {

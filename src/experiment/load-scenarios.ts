@@ -1,15 +1,14 @@
 /** Reads an experiment's scenario folder. */
-import { resolve } from "node:path";
 import { InputError } from "../base/errors.js";
 import { SettingError } from "../base/settings.js";
-import { readFolder, type ScenarioFolder } from "../host/scenario-folder.js";
+import type { ScenarioFolder } from "../host/scenario-folder.js";
 import type { ChosenPrefetcher } from "../kernel/prefetch/engine/prefetcher.js";
 import { scenario } from "../kernel/prefetch/scenario/prefetcher.js";
 
-/** Reads the folder, if a prefetcher has a use for it. A relative path starts at `base`. */
+/** Reads the folder, if a prefetcher has a use for it. */
 export function loadScenarios(
   path: string | undefined,
-  base: string,
+  read: (path: string) => ScenarioFolder,
   prefetchers: readonly ChosenPrefetcher[],
 ): ScenarioFolder | undefined {
   const chosen = prefetchers.find(({ name }) => name === scenario.name);
@@ -23,7 +22,7 @@ export function loadScenarios(
     );
   }
   try {
-    return readFolder(resolve(base, path), path);
+    return read(path);
   } catch (error) {
     throw error instanceof InputError ? new SettingError(["scenarios"], error.message) : error;
   }

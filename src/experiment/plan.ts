@@ -1,13 +1,12 @@
 /** Turns an experiment into all that a simulation needs: checked settings, loaded programs and chosen components. */
-import { posix } from "node:path";
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { type Chosen, choose } from "../base/component.js";
 import { SettingError, validate } from "../base/settings.js";
 import { formatSize } from "../base/units.js";
 import { modeOf } from "../elf/identify.js";
-import { sha256 } from "../host/hashes.js";
 import type { Libraries } from "../host/libraries/tree.js";
 import type { ScenarioFolder } from "../host/scenario-folder.js";
+import { lastName } from "../kernel/fs/paths.js";
 import type { Launch, Program } from "../kernel/linux/launch.js";
 import type { ChosenPrefetcher } from "../kernel/prefetch/engine/prefetcher.js";
 import { SCHEDULERS } from "../kernel/sched/index.js";
@@ -20,15 +19,24 @@ import { DEVICES, type Device, withMergedRequests } from "../machine/devices.js"
 import { POLICIES } from "../policies/index.js";
 import { BATCH } from "../policies/parts/scanner.js";
 import type { ChosenPolicy } from "../policies/policy.js";
-import { loadComponent } from "./load-component.js";
+import { chooseComponent, type LoadModule } from "./choose-component.js";
+import { environmentOf } from "./environment.js";
 import { loadPrefetchers } from "./load-prefetchers.js";
-import { hostLoader, type Loader, loadPrograms } from "./load-programs.js";
+import { type Loader, loadPrograms } from "./load-programs.js";
 import { loadScenarios } from "./load-scenarios.js";
 import { applyPreset } from "./presets.js";
 import { type CheckedExperiment, experimentSchema, MAX_LAUNCHES, NOT_AN_EXPERIMENT } from "./schema.js";
-import { environmentOf } from "./search-path.js";
-import { findView, shownDirectory, type View } from "./view.js";
+import type { View } from "./view.js";
 import { type ChosenZram, chooseZram } from "./zram.js";
+
+/** Where the things that an experiment names are found: in the host's files, or in a page of the playground. */
+export interface Sources extends Loader {
+  view(experiment: CheckedExperiment): View;
+  readonly module: LoadModule;
+  readonly scenarios: (path: string) => ScenarioFolder;
+  /** In hexadecimal. */
+  readonly sha256: (bytes: Uint8Array) => string;
+}
 
 export interface Plan {
   readonly experiment: CheckedExperiment;
@@ -46,6 +54,7 @@ export interface Plan {
   readonly programs: readonly Program[];
   /** What dynamic programs need of the host, if the view shows them no files. */
   readonly libraries: Libraries;
+  readonly sha256: Sources["sha256"];
 }
 
 /**
@@ -74,13 +83,8 @@ function choosePool(experiment: CheckedExperiment, policy: ChosenPolicy): PoolSe
   return { lowPages, highPages, take: pool.take };
 }
 
-/** Paths in the experiment start at `folder`. `isLocated` says that it is from a file, where an error has a line. */
-export async function makePlan(
-  input: unknown,
-  folder: string,
-  isLocated = false,
-  loader: Loader = hostLoader,
-): Promise<Plan> {
+/** `isLocated` says that the experiment is from a file, where an error has a line. */
+export async function planFrom(input: unknown, sources: Sources, isLocated = false): Promise<Plan> {
   if (input === null) throw new SettingError([], NOT_AN_EXPERIMENT);
   const experiment = validate(experimentSchema, applyPreset(input));
   const { machine, kernel, processes } = experiment;
@@ -90,13 +94,13 @@ export async function makePlan(
   if (processes.every(({ background }) => background)) {
     throw new SettingError(["processes"], "the run would end at once; at least one must not be in the background");
   }
-  const view = findView(experiment, folder);
-  const policy = await loadComponent("policy", POLICIES, kernel.policy, folder, ["kernel", "policy"]);
-  const prefetchers = await loadPrefetchers(kernel.prefetch, folder, ["kernel", "prefetch"]);
+  const view = sources.view(experiment);
+  const policy = await chooseComponent("policy", POLICIES, kernel.policy, sources.module, ["kernel", "policy"]);
+  const prefetchers = await loadPrefetchers(kernel.prefetch, sources.module, ["kernel", "prefetch"]);
   return {
     experiment,
     view,
-    scenarios: loadScenarios(experiment.scenarios, folder, prefetchers),
+    scenarios: loadScenarios(experiment.scenarios, sources.scenarios, prefetchers),
     device: choose("device", DEVICES, kernel.merge ? withMergedRequests(machine.device) : machine.device, [
       "machine",
       "device",
@@ -105,9 +109,13 @@ export async function makePlan(
     allocation: choose("allocation", ALLOCATIONS, kernel.allocation, ["kernel", "allocation"]),
     pool: choosePool(experiment, policy),
     policy,
-    scheduler: await loadComponent("scheduler", SCHEDULERS, kernel.scheduler, folder, ["kernel", "scheduler"]),
+    scheduler: await chooseComponent("scheduler", SCHEDULERS, kernel.scheduler, sources.module, [
+      "kernel",
+      "scheduler",
+    ]),
     prefetchers,
-    ...(await loadPrograms(experiment, view, isLocated, loader)),
+    ...(await loadPrograms(experiment, view, isLocated, sources)),
+    sha256: sources.sha256,
   };
 }
 
@@ -157,15 +165,15 @@ export function configOf(plan: Plan) {
     seed,
     root: view.root !== undefined,
     host: view.isHost,
-    cwd: shownDirectory(view),
+    cwd: view.shownDirectory ?? null,
     libraries: libraries.entries.flatMap((entry) =>
-      entry.kind === "file" ? { name: posix.basename(entry.path), sha256: entry.sha256 } : [],
+      entry.kind === "file" ? { name: lastName(entry.path), sha256: entry.sha256 } : [],
     ),
     scenarios: plan.scenarios?.digest ?? null,
     processes: processes.map((entry, index) => {
       const { name, bytes, path = name } = programs[index];
       const run = entry.run.with(0, view.root === undefined ? name : path);
-      return { ...entry, run, env: { ...env, ...entry.env }, sha256: sha256(bytes) };
+      return { ...entry, run, env: { ...env, ...entry.env }, sha256: plan.sha256(bytes) };
     }),
   };
 }

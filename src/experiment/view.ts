@@ -16,6 +16,8 @@ export interface View {
   readonly isHost: boolean;
   /** Where the guests start, in their own tree, if the experiment decides that. */
   readonly directory?: string;
+  /** The same for a result, which does not say where the experiment lay on the host. */
+  readonly shownDirectory?: string;
 }
 
 function findRoot(root: string, folder: string): string {
@@ -42,22 +44,17 @@ export function findView({ root, host, cwd }: CheckedExperiment, start: string):
   const folder = resolve(start);
   if (!host) {
     const directory = cwd && startingAt("/", cwd);
-    return { folder, root: root && findRoot(root, folder), isHost: false, directory };
+    return { folder, root: root && findRoot(root, folder), isHost: false, directory, shownDirectory: directory };
   }
   if (root !== undefined) throw new SettingError(["host"], "guests can see the host's files or a root; leave one out");
   if (process.platform === "win32") throw new SettingError(["host"], "needs Unix paths; on Windows, give --root");
-  return { folder, isHost: true, directory: findOnHost(cwd, folder) };
+  const directory = findOnHost(cwd, folder);
+  const inner = posix.relative(realpathSync(folder), directory);
+  return { folder, isHost: true, directory, shownDirectory: inner.split("/")[0] === ".." ? directory : inner || "." };
 }
 
 /** The files that a view shows, as they are now. */
 export function openView({ root, isHost }: Pick<View, "root" | "isHost">): RootFolder | undefined {
   if (isHost) return new HostFiles();
   return root === undefined ? undefined : new RootFolder(root);
-}
-
-/** Where the guests start, for a result, which does not say where the experiment lay on the host. */
-export function shownDirectory({ folder, isHost, directory }: View): string | null {
-  if (directory === undefined) return null;
-  const inner = isHost ? posix.relative(realpathSync(folder), directory) : "..";
-  return inner.split("/")[0] === ".." ? directory : inner || ".";
 }

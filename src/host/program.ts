@@ -1,6 +1,6 @@
 /** Turns what a user names as a program into the bytes of an ELF file. */
 import { existsSync } from "node:fs";
-import { basename, extname, resolve } from "node:path";
+import { basename, dirname, extname, resolve } from "node:path";
 import { InputError, suggest } from "../base/errors.js";
 import type { Mode } from "../base/mode.js";
 import { isElf } from "../elf/format.js";
@@ -19,7 +19,7 @@ export interface Program {
 /** `shown` is the path as the user wrote it, and `mode` the one that they ask for, if any. */
 type Builder = (path: string, shown: string, mode?: Mode) => Promise<Uint8Array>;
 
-const TOOLS = { read: readPlainFile, compile };
+const TOOLS = { read: readPlainFile, beside: (path: string, name: string) => resolve(dirname(path), name), compile };
 
 const compileForEither: Builder = (path, shown, mode) => compile(path, shown, mode ? [mode] : ["i386", "x86-64"]);
 

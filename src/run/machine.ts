@@ -1,4 +1,3 @@
-import { machineModule } from "../host/machine-module.js";
 import type { Device } from "../machine/devices.js";
 import type { Engine, Hardware } from "../machine/hardware.js";
 import { createHardware } from "../machine/machine.js";
@@ -6,6 +5,8 @@ import type { Storage } from "../machine/storage.js";
 import { createStorage } from "../machine/storage-driver.js";
 
 export interface MachineOptions {
+  /** build/machine.wasm, compiled. */
+  readonly module: WebAssembly.Module;
   readonly ramFrames: number;
   readonly engine?: Engine;
   readonly device: Device;
@@ -17,7 +18,7 @@ export interface MachineOptions {
 export function buildMachine(options: MachineOptions): { hardware: Hardware; storage: Storage } {
   let storage!: Storage;
   const hardware = createHardware({
-    module: machineModule(),
+    module: options.module,
     ramFrames: options.ramFrames,
     engine: options.engine ?? "jit",
     attach(wasm, clock) {

@@ -2,8 +2,9 @@
 import { dirname } from "node:path";
 import type { Logger } from "pino";
 import { SettingError } from "../base/settings.js";
+import { makePlan } from "../experiment/host-plan.js";
 import { applyOverrides, type Overrides } from "../experiment/overrides.js";
-import { makePlan, type Plan } from "../experiment/plan.js";
+import type { Plan } from "../experiment/plan.js";
 import type { Experiment } from "../experiment/schema.js";
 import type { Streams } from "../kernel/host.js";
 import type { RunResult } from "./result.js";

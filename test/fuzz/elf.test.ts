@@ -8,7 +8,7 @@ import { guestPath } from "../support/guests.js";
 
 const RUNS = Number(process.env.FUZZ_RUNS ?? 2000);
 const EDGES = [0, 1, 2, 3, 11, 52, 0xfff, 0x1000, 0xffff, 0x7fffffff, 0x80000000, 0xbffff000, 0xc0000000, 0xffffffff];
-const tools = { read: () => "_start: syscall\n.data\nvalue: .quad 1" };
+const tools = { read: () => Buffer.from("_start: syscall\n.data\nvalue: .quad 1") };
 const ORIGINALS = {
   i386: () => readFileSync(guestPath("hello")),
   "x86-64": () => assemble("a.s", "a.s", tools, "x86-64"),

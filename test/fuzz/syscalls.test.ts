@@ -35,7 +35,10 @@ beforeAll(async () => {
   writeFileSync(join(root, "dir", "file"), "text".repeat(3000));
   writeFileSync(join(root, "script"), "#!/i386\n", { mode: 0o755 });
   copyFileSync(guestPath("hello"), join(root, "i386"));
-  writeFileSync(join(root, "x86-64"), await assemble("a.s", "a.s", { read: () => "_start: syscall" }, "x86-64"));
+  writeFileSync(
+    join(root, "x86-64"),
+    await assemble("a.s", "a.s", { read: () => Buffer.from("_start: syscall") }, "x86-64"),
+  );
   for (const mode of MODES) chmodSync(join(root, mode), 0o755);
   symlinkSync("dir", join(root, "link"));
   symlinkSync("loop", join(root, "loop"));

@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { USUAL_PATH } from "../../src/experiment/search-path.js";
+import { USUAL_PATH } from "../../src/experiment/environment.js";
 import { packagePath } from "../../src/host/files.js";
 import { run } from "../../src/run/run.js";
 import { compileFile, hasGcc32, runsNatively } from "../support/guests.js";

@@ -21,24 +21,6 @@ export interface Libraries {
 
 export const NO_LIBRARIES: Libraries = { entries: [], cached: [] };
 
-function distinct<Item>(items: readonly Item[], keyOf: (item: Item) => string): Item[] {
-  return [...new Map(items.map((item) => [keyOf(item), item])).values()];
-}
-
-export function mergeLibraries(parts: readonly Libraries[]): Libraries {
-  return {
-    entries: distinct(
-      parts.flatMap(({ entries }) => entries),
-      ({ path }) => path,
-    ),
-    cached: distinct(
-      parts.flatMap(({ cached }) => cached),
-      ({ mode, name }) => `${mode} ${name}`,
-    ),
-    directory: parts.find(({ directory }) => directory !== undefined)?.directory,
-  };
-}
-
 export class LibraryTree implements Root {
   private readonly statuses = new Map<string, Status>();
   private readonly contents = new Map<string, Uint8Array>();

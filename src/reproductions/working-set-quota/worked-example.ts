@@ -3,6 +3,7 @@ import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { choose, configure } from "../../base/component.js";
 import { type FrameList, NONE } from "../../base/frame-list.js";
 import { Random } from "../../base/random.js";
+import { machineModule } from "../../host/machine-module.js";
 import { Bill } from "../../kernel/costs.js";
 import { AddressSpace } from "../../kernel/vm/address-space.js";
 import { type Quota, quota } from "../../kernel/vm/allocation/quota.js";
@@ -45,7 +46,13 @@ export class WorkedExample {
   /** Figure 1a, with a quota of `n` frames a period. */
   constructor(n: number) {
     const device = choose("device", DEVICES, "hdd");
-    const { hardware, storage } = buildMachine({ ramFrames: FRAMES, blocks: 2 * FRAMES, device, seed: 1 });
+    const { hardware, storage } = buildMachine({
+      module: machineModule(),
+      ramFrames: FRAMES,
+      blocks: 2 * FRAMES,
+      device,
+      seed: 1,
+    });
     const bill = new Bill({ trap: 0, zeroFill: 0, copy: 0, switch: 0, request: 0, fault: 0, pageOut: 0, scan: 0 });
     const memory = new Memory(hardware, storage, bill, {
       swapPages: FRAMES,

@@ -1,5 +1,4 @@
-import { InputError } from "../../base/errors.js";
-import { type ScenarioFolder, updateFolder } from "../../host/scenario-folder.js";
+import type { ScenarioFolder } from "../../host/scenario-folder.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { ScenarioPrefetcher } from "../../kernel/prefetch/scenario/prefetcher.js";
 import type { ScenarioActivity } from "../../kernel/prefetch/scenario/report.js";
@@ -12,23 +11,19 @@ export interface ScenarioResult extends ScenarioActivity {
   learnt: Lesson[];
 }
 
-async function learn(kernel: Kernel, prefetcher: ScenarioPrefetcher, folder: ScenarioFolder): Promise<Lesson[]> {
-  const { Learning } = await import("./learn.js");
-  const originals = (image: string) => prefetcher.originals.get(image) ?? kernel.files.objectNamed(image)?.original;
-  const evidence = { logs: prefetcher.logs(), originals, defragmented: prefetcher.defragmented() };
-  try {
-    const learning = new Learning(folder, evidence, prefetcher.context.settings);
-    updateFolder(folder.path, learning);
-    return learning.lessons;
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    kernel.warn(`what the run learnt is not stored: ${error.message.replaceAll(folder.path, "<scenarios>")}`);
-    return [];
-  }
-}
+/** Learns from a finished run, and writes that to the host's folder. */
+export type StoreLessons = (
+  kernel: Kernel,
+  prefetcher: ScenarioPrefetcher,
+  folder: ScenarioFolder,
+) => Promise<Lesson[]>;
 
 /** Hands the folder's scenarios, if there is one, to a kernel that has not started. Gives what to call when it has finished. */
-export function beginScenarios(kernel: Kernel, folder?: ScenarioFolder): () => Promise<ScenarioResult | null> {
+export function beginScenarios(
+  kernel: Kernel,
+  folder?: ScenarioFolder,
+  store?: StoreLessons,
+): () => Promise<ScenarioResult | null> {
   const prefetcher = kernel.observers.find((observer) => observer instanceof ScenarioPrefetcher);
   if (!prefetcher) return async () => null;
   const { scenarios = [], skipped = [] } = folder ?? {};
@@ -38,6 +33,6 @@ export function beginScenarios(kernel: Kernel, folder?: ScenarioFolder): () => P
     loaded: scenarios.length,
     skipped: skipped.map(({ fileName }) => fileName),
     ...prefetcher.context.activity,
-    learnt: folder ? await learn(kernel, prefetcher, folder) : [],
+    learnt: folder && store ? await store(kernel, prefetcher, folder) : [],
   });
 }

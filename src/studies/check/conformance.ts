@@ -2,8 +2,8 @@
 
 import { type Choice, configure } from "../../base/component.js";
 import { InputError } from "../../base/errors.js";
+import { makePlan } from "../../experiment/host-plan.js";
 import { loadComponent } from "../../experiment/load-component.js";
-import { makePlan } from "../../experiment/plan.js";
 import { POLICIES } from "../../policies/index.js";
 import type { ChosenPolicy, PolicyDefinition } from "../../policies/policy.js";
 import { streamsOf } from "../../run/run.js";

@@ -1,7 +1,8 @@
 /** Picks one variant out of an experiment file, to be run on its own. */
 import { InputError } from "../../base/errors.js";
+import { makePlan } from "../../experiment/host-plan.js";
 import type { Overrides } from "../../experiment/overrides.js";
-import { makePlan, type Plan } from "../../experiment/plan.js";
+import type { Plan } from "../../experiment/plan.js";
 import { loadStudies } from "./study.js";
 import { isSelected, select } from "./variants.js";
 

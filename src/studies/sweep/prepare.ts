@@ -1,7 +1,8 @@
 /** Plans every variant before any runs, so that a mistake is found at once, and hashes what each depends on. */
 
-import { hostLoader, type Loader, programKey } from "../../experiment/load-programs.js";
-import { configOf, launchesOf, makePlan, type Plan } from "../../experiment/plan.js";
+import { hostLoader, makePlan } from "../../experiment/host-plan.js";
+import { type Loader, programKey } from "../../experiment/load-programs.js";
+import { configOf, launchesOf, type Plan } from "../../experiment/plan.js";
 import { buildDigest, sha256 } from "../../host/hashes.js";
 import type { Libraries } from "../../host/libraries/tree.js";
 import type { Program } from "../../kernel/linux/launch.js";

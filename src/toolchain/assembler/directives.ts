@@ -1,4 +1,5 @@
 /** The directives that choose sections, define symbols and lay down data. */
+import { concatBytes } from "../../base/bytes.js";
 import type { Mode } from "../../base/mode.js";
 import { ELF_PAGE_BYTES } from "../../elf/format.js";
 import { ADDRESS_LIMITS } from "../../elf/parse.js";
@@ -31,7 +32,7 @@ function integers(bytes: number): Directive {
         const scopeAt = (offset: number): Scope => {
           return (name) => scope(name) + BigInt(name === "." ? offset : 0);
         };
-        return contentOf(Buffer.concat(args.map((arg, index) => encode(arg, scopeAt(index * bytes)))));
+        return contentOf(concatBytes(args.map((arg, index) => encode(arg, scopeAt(index * bytes)))));
       },
     });
 }
@@ -48,7 +49,7 @@ function reals(Reals: Float32ArrayConstructor | Float64ArrayConstructor): Direct
 
 function strings(terminatorBytes: number): Directive {
   return (unit, args) => {
-    const bytes = Buffer.concat(args.flatMap((arg) => [readString(arg), new Uint8Array(terminatorBytes)]));
+    const bytes = concatBytes(args.flatMap((arg) => [readString(arg), new Uint8Array(terminatorBytes)]));
     unit.add({ content: contentOf(bytes) });
   };
 }

@@ -1,6 +1,6 @@
 /** Carries out .include, .macro, .rept, .irp and .if, which choose the statements that there are to assemble. */
 
-import { basename, dirname, resolve } from "node:path";
+import { decodeLatin1, decodeUtf8, encodeUtf8 } from "../../base/bytes.js";
 import { InputError } from "../../base/errors.js";
 import { formatCount } from "../../base/units.js";
 import { evaluate } from "./expression.js";
@@ -74,10 +74,7 @@ class Expander {
   private macroCalls = 0;
   private hasEnded = false;
 
-  constructor(
-    private readonly folder: string,
-    private readonly read: ReadFile,
-  ) {}
+  constructor(private readonly read: ReadFile) {}
 
   expand(statements: Statement[], depth: number): void {
     this.step();
@@ -110,7 +107,7 @@ class Expander {
       return end;
     }
     if (macro) this.expand(substitute(macro.body, this.bind(word, macro, rest)), depth);
-    else if (word === ".include") this.expand(this.include(readString(rest).toString()), depth);
+    else if (word === ".include") this.expand(this.include(decodeUtf8(readString(rest))), depth);
     else if (word === ".end") this.hasEnded = true;
     else if (/^\.(end[mr]|endif|else|elseif)$/.test(word)) throw new Mistake(`${word} is in no block; remove it`);
     else this.output.push(statement);
@@ -181,16 +178,16 @@ class Expander {
 
   private include(name: string): Statement[] {
     try {
-      return readStatements(this.read, resolve(this.folder, name), name);
+      return readStatements(this.read, name, name);
     } catch (error) {
-      throw error instanceof InputError ? new Mistake(Buffer.from(error.message).toString("latin1")) : error;
+      throw error instanceof InputError ? new Mistake(decodeLatin1(encodeUtf8(error.message))) : error;
     }
   }
 }
 
-/** Gives plain labels, assignments, directives and instructions. Files are included from the folder of `path`. */
-export function expand(statements: Statement[], path: string, read: ReadFile): Statement[] {
-  const expander = new Expander(dirname(path), read);
-  at(basename(path), () => expander.expand(statements, 0));
+/** Gives plain labels, assignments, directives and instructions. `read` gives the files that are included. */
+export function expand(statements: Statement[], shown: string, read: ReadFile): Statement[] {
+  const expander = new Expander(read);
+  at(shown, () => expander.expand(statements, 0));
   return expander.output;
 }

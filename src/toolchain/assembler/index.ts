@@ -11,6 +11,8 @@ import { labelOf, type ReadFile, readStatements } from "./source.js";
 /** What the assembler needs of the host. */
 export interface Tools {
   readonly read: ReadFile;
+  /** The path of the file that the one at `path` includes as `name`. */
+  beside(path: string, name: string): string;
   compile(path: string, shown: string, modes: readonly Mode[]): Promise<Uint8Array>;
 }
 
@@ -39,7 +41,7 @@ export async function assemble(path: string, shown: string, tools: Tools, mode?:
   if (statements.some(({ text }) => /^\.intel_syntax\b/i.test(text)))
     return handOver(path, shown, tools, mode, ", in Intel syntax,");
 
-  const expanded = expand(statements, path, tools.read);
+  const expanded = expand(statements, shown, (name, ...rest) => tools.read(tools.beside(path, name), ...rest));
   const unit = parse(expanded, mode ?? (expanded.some(({ text }) => isLongMode(text)) ? "x86-64" : "i386"));
   settle(unit, shown);
   const start = unit.labels.get("_start");

@@ -1,4 +1,5 @@
 /** Writes a settled program as a static ELF file: headers, a segment for each section, then the symbol table. */
+import { concatBytes, encodeLatin1 } from "../../base/bytes.js";
 import { WORD_BYTES } from "../../base/mode.js";
 import * as elf from "../../elf/format.js";
 import { alignUp } from "./layout.js";
@@ -18,25 +19,32 @@ class Output {
   }
 
   appendName(name: string): number {
-    return this.append(Buffer.from(`${name}\0`, "latin1"));
+    return this.append(encodeLatin1(`${name}\0`));
   }
 
-  get bytes(): Buffer {
-    return Buffer.concat(this.chunks);
+  get bytes(): Uint8Array {
+    return concatBytes(this.chunks);
   }
 }
 
+/** Doubles what is filled each time, as a block may be megabytes of one byte. */
+function repeatInto(block: Uint8Array, pattern: Uint8Array): void {
+  block.set(pattern.subarray(0, block.length));
+  for (let filled = pattern.length; filled > 0 && filled < block.length; filled *= 2)
+    block.copyWithin(filled, 0, filled);
+}
+
 function imageOf(section: Section): Uint8Array {
-  const image = Buffer.alloc(section.isZeroFill ? 0 : section.size);
+  const image = new Uint8Array(section.isZeroFill ? 0 : section.size);
   for (const { address, content } of section.isZeroFill ? [] : section.pieces) {
     const start = address - section.address;
-    if (content.size > 0) image.fill(content.pattern, start, start + content.size);
+    if (content.size > 0) repeatInto(image.subarray(start, start + content.size), content.pattern);
   }
   return image;
 }
 
 /** Local symbols come first, as ELF demands. Labels that start with .L are left out, as GNU as leaves them. */
-function symbolTable(unit: Unit, sections: Section[], names: Output): { table: Buffer; firstGlobal: number } {
+function symbolTable(unit: Unit, sections: Section[], names: Output): { table: Uint8Array; firstGlobal: number } {
   const { mode } = unit;
   const locals = [elf.SYMBOL[mode].encode({})];
   const globals: Uint8Array[] = [];
@@ -47,7 +55,7 @@ function symbolTable(unit: Unit, sections: Section[], names: Output): { table: B
     const symbol = { name: names.appendName(name), address, info, section: sections.indexOf(section) + 1 };
     (isGlobal ? globals : locals).push(elf.SYMBOL[mode].encode(symbol));
   }
-  return { table: Buffer.concat([...locals, ...globals]), firstGlobal: locals.length };
+  return { table: concatBytes([...locals, ...globals]), firstGlobal: locals.length };
 }
 
 export function link(unit: Unit, entry: number): Uint8Array {
@@ -117,7 +125,7 @@ export function link(unit: Unit, entry: number): Uint8Array {
     version: 1,
     entry,
     programHeaderOffset: elf.FILE_HEADER[mode].bytes,
-    sectionHeaderOffset: file.append(Buffer.concat(sectionHeaders), WORD_BYTES[mode]),
+    sectionHeaderOffset: file.append(concatBytes(sectionHeaders), WORD_BYTES[mode]),
     headerBytes: elf.FILE_HEADER[mode].bytes,
     programHeaderBytes: elf.PROGRAM_HEADER[mode].bytes,
     programHeaderCount: programHeaders.length,
@@ -127,6 +135,6 @@ export function link(unit: Unit, entry: number): Uint8Array {
   });
   header.set(elf.ELF_MAGIC);
   const { bytes } = file;
-  bytes.set(Buffer.concat([header, ...programHeaders]));
+  bytes.set(concatBytes([header, ...programHeaders]));
   return bytes;
 }

@@ -1,4 +1,5 @@
 /** Splits GNU assembly into statements. Text is held one character a byte, so that strings keep their encoding. */
+import { decodeLatin1, encodeLatin1, encodeUtf8 } from "../../base/bytes.js";
 import { InputError } from "../../base/errors.js";
 import { printable } from "../../elf/format.js";
 
@@ -39,7 +40,7 @@ export function showLocalLabels(text: string): string {
 export function locate(place: string, error: unknown): string {
   if (!(error instanceof Mistake)) throw error;
   const message = showLocalLabels(error.message).replaceAll("\t", " ").slice(0, MAX_MESSAGE_BYTES);
-  return `${place}: ${printable(Buffer.from(message, "latin1"))}`;
+  return `${place}: ${printable(encodeLatin1(message))}`;
 }
 
 /** Runs `action`, and reports a Mistake as being at `place`. */
@@ -59,13 +60,13 @@ function resolveEscapes(text: string): string {
 }
 
 /** The bytes of a quoted string, or of several side by side. */
-export function readString(text: string): Buffer {
+export function readString(text: string): Uint8Array {
   const strings = new RegExp(STRING, "g");
   if (text === "" || text.replace(strings, "").trim() !== "") {
     throw new Mistake(`expected a string in double quotes, not ${text || "nothing"}`);
   }
   const parts = Array.from(text.matchAll(strings), ([string]) => resolveEscapes(string.slice(1, -1)));
-  return Buffer.from(parts.join(""), "latin1");
+  return encodeLatin1(parts.join(""));
 }
 
 /** Splits at the commas that are outside strings and parentheses. */
@@ -108,14 +109,14 @@ export function splitLabels(place: string, line: string): Statement[] {
   return text === "" ? statements : [...statements, { place, text }];
 }
 
-function decode(file: Buffer): string {
+function decode(file: Uint8Array): string {
   const isUtf16 = file[0] === 0xff && file[1] === 0xfe;
-  const text = (isUtf16 ? Buffer.from(file.toString("utf16le")) : file).toString("latin1");
+  const text = decodeLatin1(isUtf16 ? encodeUtf8(new TextDecoder("utf-16le").decode(file)) : file);
   return text.replace(/^\xef\xbb\xbf/, "").replace(/\r\n?/g, "\n");
 }
 
 /** Gives the bytes of a file, or throws an InputError that names it as `shown`. */
-export type ReadFile = (path: string, shown: string, maxBytes: number) => Buffer;
+export type ReadFile = (path: string, shown: string, maxBytes: number) => Uint8Array;
 
 /** The statements of a file, with character constants turned into numbers. `shown` names it in their places. */
 export function readStatements(read: ReadFile, path: string, shown: string): Statement[] {

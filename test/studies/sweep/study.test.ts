@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { parseYaml } from "../../../src/base/yaml.js";
-import { makePlan } from "../../../src/experiment/plan.js";
+import { makePlan } from "../../../src/experiment/host-plan.js";
 import { planExpectations } from "../../../src/studies/check/expectations.js";
 import { Preparer } from "../../../src/studies/sweep/prepare.js";
 import { studyOf } from "../../../src/studies/sweep/study.js";

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { type Choice, spellOut } from "../../../base/component.js";
 import { group, isGroup } from "../../../base/settings.js";
-import { isComponentFile } from "../../../experiment/load-component.js";
+import { isComponentFile } from "../../../experiment/choose-component.js";
 import { MAX_LAUNCHES } from "../../../experiment/schema.js";
 import { FOLDER_SETTINGS, MAX_ENTRIES } from "../folder.js";
 

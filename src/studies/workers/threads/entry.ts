@@ -1,8 +1,8 @@
 /** What a thread of the pool runs. It is built as build/lib/thread.js. */
 
 import { InputError, messageOf } from "../../../base/errors.js";
+import { makePlan } from "../../../experiment/host-plan.js";
 import { type Loader, programKey } from "../../../experiment/load-programs.js";
-import { makePlan } from "../../../experiment/plan.js";
 import { openView } from "../../../experiment/view.js";
 import { NO_LIBRARIES } from "../../../host/libraries/tree.js";
 import type { Program } from "../../../kernel/linux/launch.js";
