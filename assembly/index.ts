@@ -11,6 +11,7 @@ export {
   attachStorage,
   describeRequest,
   installBlock,
+  locateBlock,
   promoteRequest,
   serviceStorage,
   storageRegisters,

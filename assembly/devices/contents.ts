@@ -31,6 +31,11 @@ export class Contents {
     this.buffers = table<usize>(sectors);
   }
 
+  /** Where the sector's bytes are, or 0. */
+  locate(sector: i32): usize {
+    return this.buffers[sector];
+  }
+
   copyOut(sector: i32, address: usize): void {
     const buffer = this.buffers[sector];
     if (buffer !== 0) memory.copy(address, buffer, PAGE_SIZE);

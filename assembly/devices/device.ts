@@ -19,6 +19,8 @@ export abstract class Device {
   abstract trim(block: i32): void;
   /** Where to put a block's bytes so that they have always been there. */
   abstract install(block: i32): usize;
+  /** Where a block's bytes are, or 0 if it holds zeroes. */
+  abstract locate(block: i32): usize;
 
   /** Takes a new request. */
   submit(request: Request): void {
@@ -53,6 +55,10 @@ export abstract class InPlaceDevice extends Device {
 
   install(block: i32): usize {
     return this.contents.overwrite(block);
+  }
+
+  locate(block: i32): usize {
+    return this.contents.locate(block);
   }
 
   /** Moves a request's bytes and finishes it. */

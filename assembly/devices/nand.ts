@@ -74,6 +74,11 @@ export class Nand extends Device {
     return map.contents.overwrite(map.sectorOf(this.geometry.localBlock(block)));
   }
 
+  locate(block: i32): usize {
+    const map = this.dies[this.geometry.dieOf(block)].ftl.map;
+    return map.contents.locate(map.sectorOf(this.geometry.localBlock(block)));
+  }
+
   /** A run spreads over dies that start at different times, so it is formed when its requests arrive. */
   private mergeFresh(nowNs: f64): void {
     for (let block = this.fresh.atOrAfter(0); block !== NONE; block = this.fresh.atOrAfter(block)) {

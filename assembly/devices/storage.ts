@@ -80,3 +80,8 @@ export function trimBlock(block: i32): void {
 export function installBlock(block: i32): usize {
   return device.install(block);
 }
+
+/** Returns the address of the block's 4 KiB, or 0 if it holds zeroes. */
+export function locateBlock(block: i32): usize {
+  return device.locate(block);
+}

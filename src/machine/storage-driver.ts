@@ -21,6 +21,7 @@ interface StorageExports extends MemoryExports {
   describeRequest(frame: number): void;
   trimBlock(block: number): void;
   installBlock(block: number): number;
+  locateBlock(block: number): number;
 }
 
 export interface StorageOptions {
@@ -116,6 +117,12 @@ class Driver implements Storage {
     );
     target.set(bytes);
     target.fill(0, bytes.length);
+  }
+
+  peek(block: number, target: Uint8Array): void {
+    const address = this.wasm.locateBlock(this.checked(block)) >>> 0;
+    if (address === 0) target.fill(0);
+    else target.set(new Uint8Array(this.wasm.memory.buffer, address, PAGE_SIZE));
   }
 
   report(): StorageReport {

@@ -41,6 +41,8 @@ export interface Storage {
   trim(block: number): void;
   /** Puts at most a block of bytes on the device as if they had been there from the start. Takes no time. */
   install(block: number, bytes: Uint8Array): void;
+  /** Copies out what a block holds. Takes no time, and is no request. */
+  peek(block: number, target: Uint8Array): void;
   /** Counters for the result, as plain JSON. */
   report(): StorageReport;
 }

@@ -54,16 +54,21 @@ export class CompressedDisk {
 
   read(slot: number, page: Uint8Array): void {
     const { bytes, handle } = this.slots.get(slot) as Stored;
+    const { zeroFill, copy } = this.bill.costs;
+    this.peek(slot, page);
+    this.readNs += this.charge(!handle ? zeroFill : bytes.length === PAGE_SIZE ? copy : this.costs.decompress);
+  }
+
+  /** Reads at no cost. */
+  peek(slot: number, page: Uint8Array): void {
+    const { bytes, handle } = this.slots.get(slot) as Stored;
     if (!handle) {
       page.set(bytes);
       for (let filled = WORD_BYTES; filled < PAGE_SIZE; filled *= 2) page.copyWithin(filled, 0, filled);
-      this.readNs += this.charge(this.bill.costs.zeroFill);
     } else if (bytes.length === PAGE_SIZE) {
       page.set(bytes);
-      this.readNs += this.charge(this.bill.costs.copy);
     } else {
       this.codec.decompress(bytes, page);
-      this.readNs += this.charge(this.costs.decompress);
     }
   }
 
