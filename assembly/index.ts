@@ -7,6 +7,7 @@ export { completeSimd } from "./cpu/simd/execute";
 export { fxrstor, fxsave } from "./cpu/simd/image";
 export { completeX87 } from "./cpu/x87/execute";
 export { fpuImage, loadFpu, saveFpu } from "./cpu/x87/image";
+export { addBreakpoint, addWatchpoint, clearPoints, takeWatchHit } from "./debug/points";
 export {
   attachStorage,
   describeRequest,
@@ -20,7 +21,7 @@ export {
 } from "./devices/storage";
 export { interpretForRegion } from "./jit/helpers";
 export { translateEagerly } from "./jit/policy";
-export { installCpu, resetCpu, runCpu, streamReferences } from "./machine";
+export { installCpu, resetCpu, resumeCpu, runCpu, streamReferences } from "./machine";
 export { installRam } from "./memory";
 export { firstStalePage } from "./mmu/audit";
 export { frameChanged } from "./mmu/code-pages";

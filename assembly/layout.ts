@@ -41,6 +41,12 @@ export const STOP_SYSCALL = 1;
 export const STOP_EXCEPTION = 2;
 export const STOP_INT80 = 3;
 
+/** What the debug unit holds, and the kinds of access that it can watch. */
+export const MAX_BREAKPOINTS = 1024;
+export const MAX_WATCHPOINTS = 64;
+export const WATCH_READ = 1;
+export const WATCH_WRITE = 2;
+
 export const PAGE_SHIFT = 12;
 export const PAGE_SIZE = 1 << PAGE_SHIFT;
 export const PAGE_OFFSET_MASK = PAGE_SIZE - 1;

@@ -4,6 +4,7 @@ import { setEflags, TF } from "./cpu/flags";
 import { interpret } from "./cpu/interpreter";
 import { resetSegments } from "./cpu/segments";
 import { initializeX87 } from "./cpu/x87/state";
+import { isTraced, runTraced } from "./debug/traced";
 import { dispatch } from "./jit/dispatcher";
 import { installScratch } from "./jit/graph";
 import { CONTEXT, CONTEXT_BYTES, Model, STOP_BUDGET, STOP_EXCEPTION, STOP_INT80, STOP_SYSCALL, Vector } from "./layout";
@@ -51,7 +52,8 @@ function runSlice(): void {
   const rest = max(0, run.budget - (isStepping ? 1 : isStreaming() ? STREAM_SLICE : SLICE));
   run.budget -= rest;
   run.finalCycles -= rest;
-  if (translates && !isStepping) dispatch(rest > 0);
+  if (isTraced()) runTraced();
+  else if (translates && !isStepping) dispatch(rest > 0);
   else interpret(false);
   run.finalCycles += rest;
   run.budget += rest;
@@ -60,9 +62,14 @@ function runSlice(): void {
 
 /** Runs at most `budget` instructions, and returns why it stopped. */
 export function runCpu(budget: i32, cycles: f64): i32 {
+  run.lastReference = -1;
+  return resumeCpu(budget, cycles);
+}
+
+/** Goes on with a run that a debugger has cut short. The reference stream shows no seam. */
+export function resumeCpu(budget: i32, cycles: f64): i32 {
   run.budget = budget;
   run.finalCycles = <u64>cycles + budget;
-  run.lastReference = -1;
   run.events = 0;
   while (run.budget > 0 && !(run.events & Event.Stop)) {
     run.events = 0;
@@ -72,5 +79,5 @@ export function runCpu(budget: i32, cycles: f64): i32 {
   deliverAll();
   if (run.events & Event.Syscall) return STOP_SYSCALL;
   if (run.events & Event.Int80) return STOP_INT80;
-  return run.events & Event.Stop ? STOP_EXCEPTION : STOP_BUDGET;
+  return run.events & (Event.Fault | Event.Trap) ? STOP_EXCEPTION : STOP_BUDGET;
 }

@@ -105,7 +105,9 @@ export const enum Event {
   Resync = 16,
   /** A 64-bit thread has used `int 0x80`. */
   Int80 = 32,
-  Stop = Fault | Trap | Syscall | Int80,
+  /** A debugger wants the CPU to stop before the next instruction. */
+  Pause = 64,
+  Stop = Fault | Trap | Syscall | Int80 | Pause,
 }
 
 export function registerAddress(register: u32): usize {

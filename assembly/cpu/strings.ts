@@ -5,6 +5,7 @@
 
 import { Instruction, Op, REPE } from "../instruction";
 import { readable, writable } from "../mmu/access";
+import { isLogging } from "../mmu/access-log";
 import { isStreaming } from "../mmu/references";
 import { bytesToPageEnd, pageOffset, READ_TLB, tlbEntry, WRITE_TLB } from "../mmu/tlb";
 import { cpu, Register, run, wrapped } from "../state";
@@ -101,7 +102,7 @@ export function executeString(instruction: Instruction): void {
   const isBackward = (cpu.controlFlags & DF) !== 0;
 
   let done: u32 = 0;
-  if (count > 1 && (op === Op.Movs || op === Op.Stos) && !instruction.hasShortAddress && !isStreaming()) {
+  if (count > 1 && (op === Op.Movs || op === Op.Stos) && !instruction.hasShortAddress && !isStreaming() && !isLogging) {
     done = storeInBulk(op, size, source, target, <u32>min<u64>(count, run.budget), isBackward);
   }
   if (done > 0) run.budget -= done - 1;

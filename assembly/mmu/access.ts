@@ -6,6 +6,7 @@
 
 import { frameAddress } from "../memory";
 import { Event, run, wrapped } from "../state";
+import { isLogging, logAccess } from "./access-log";
 import { prepareWrite } from "./code-pages";
 import { isStreaming, recordReference } from "./references";
 import { bytesToPageEnd, pageOffset, READ_TLB, tlbEntry, WRITE_TLB } from "./tlb";
@@ -54,6 +55,7 @@ function accessThroughTables(address: u64, bytes: u32, isWrite: bool): usize {
 
 /** The result is valid until the next access. */
 export function readable(address: u64, bytes: u32): usize {
+  if (isLogging) logAccess(address, bytes, false);
   const entry = inline.always(tlbEntry(READ_TLB, address));
   if (!entry.covers(address, bytes)) return accessThroughTables(address, bytes, false);
   if (isStreaming()) recordReference(entry.hostAddress(address), false);
@@ -62,6 +64,7 @@ export function readable(address: u64, bytes: u32): usize {
 
 /** The range may be read too. An instruction that makes another access after this one calls `finishStore` first. */
 export function writable(address: u64, bytes: u32): usize {
+  if (isLogging) logAccess(address, bytes, true);
   const entry = inline.always(tlbEntry(WRITE_TLB, address));
   if (!entry.covers(address, bytes)) return accessThroughTables(address, bytes, true);
   if (isStreaming()) recordReference(entry.hostAddress(address), true);

@@ -1,6 +1,6 @@
 import { Random } from "../base/random.js";
 import { type Clock, Timer } from "../machine/clock.js";
-import type { Cpu, Hardware, Model } from "../machine/hardware.js";
+import type { Cpu, Hardware, Model, Stop } from "../machine/hardware.js";
 import type { Storage } from "../machine/storage.js";
 import { Bill, type Costs } from "./costs.js";
 import { FileSystem } from "./fs/file-system.js";
@@ -50,6 +50,15 @@ export interface KernelSettings {
 /** Why a run ended: its processes did, its time was up, or no task could ever wake. */
 export type RunEnd = "exit" | "time" | "deadlock";
 
+/** A task's own code, from one entry into user mode up to the next event or trap. */
+export interface UserRun {
+  readonly task: Task;
+  readonly startNs: number;
+  /** As for `Cpu.run`. */
+  readonly budget: number;
+  readonly cycles: number;
+}
+
 /** Each use of randomness has its own stream, so that a change of policy does not change what the guests see. */
 const GUEST_STREAM = 1;
 const POLICY_STREAM = 2;
@@ -80,6 +89,11 @@ export class Kernel implements System {
   readonly random: Random;
   readonly warnings = new Set<string>();
   idleNs = 0;
+  /**
+   * A debugger sets this to drive the CPU itself, in as many parts as it likes. The kernel sees none of the pauses, so
+   * they change nothing. The debugger calls `endUserRun` before the next step.
+   */
+  takeUserRun: ((run: UserRun) => void) | undefined = undefined;
   private readonly nsPerInstruction: number;
   private readonly detainers = observersWith(this.observers, "detains");
   private launchesAwaited = 0;
@@ -153,15 +167,21 @@ export class Kernel implements System {
     const untilNs = Math.min(clock.nextDueNs, this.settings.limitNs);
     const budget = Math.min(Math.max(1, Math.ceil((untilNs - startNs) / nsPerInstruction)), MAX_BUDGET);
     memory.tables.activate(task.space.directory);
-    const stop = cpu.run(budget, Math.floor(startNs / nsPerInstruction));
+    const cycles = Math.floor(startNs / nsPerInstruction);
+    if (this.takeUserRun) this.takeUserRun({ task, startNs, budget, cycles });
+    else this.endUserRun(task, startNs, cpu.run(budget, cycles), cpu.retired);
+  }
 
+  /** Accounts for the instructions that a task has retired, and enters the kernel if it has trapped. */
+  endUserRun(task: Task, startNs: number, stop: Stop, retired: number): void {
+    const { clock, cpu, bill, memory, nsPerInstruction } = this;
     const { usage } = task.process;
-    usage.instructions += cpu.retired;
+    usage.instructions += retired;
     usage.peakResidentPages = Math.max(usage.peakResidentPages, task.space.residentPages);
-    if (cpu.retired > 0) memory.holds.release(task);
+    if (retired > 0) memory.holds.release(task);
     const isProbe = (stop === "syscall" || stop === "int80") && callNumber(cpu) >= FIRST_PROBE;
     const trapNs = stop === "budget" || isProbe ? 0 : bill.costs.trap;
-    clock.advanceTo(startNs + Math.ceil(cpu.retired * nsPerInstruction) + trapNs);
+    clock.advanceTo(startNs + Math.ceil(retired * nsPerInstruction) + trapNs);
 
     if (stop === "budget" || !task.isAlive) return;
     const abi = stop === "int80" ? "i386" : cpu.mode;

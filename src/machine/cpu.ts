@@ -18,6 +18,7 @@ import {
   VECTOR_INDEX,
   type Vector,
 } from "../../assembly/layout.js";
+import { type DebugExports, DebugUnit } from "./debug-unit.js";
 import {
   type Cpu,
   type CpuContext,
@@ -29,12 +30,13 @@ import {
   type Stop,
 } from "./hardware.js";
 
-export interface CpuExports {
+export interface CpuExports extends DebugExports {
   readonly memory: WebAssembly.Memory;
   installCpu(ramFrames: number, withTranslator: boolean): void;
   translateEagerly(visits: number): void;
   resetCpu(isLong: boolean, model: ModelNumber): void;
   runCpu(budget: number, cycles: number): number;
+  resumeCpu(budget: number, cycles: number): number;
   eflags(): number;
   setEflags(flags: number): void;
   selector(segment: number): number;
@@ -64,6 +66,7 @@ function pairAt(words: Uint32Array, index: number): number {
 
 export class WasmCpu implements Cpu {
   readonly registers: BigUint64Array;
+  readonly debug: DebugUnit;
   retired = 0;
   private readonly context: Uint8Array;
   private readonly words: Uint32Array;
@@ -72,6 +75,7 @@ export class WasmCpu implements Cpu {
 
   constructor(private readonly wasm: CpuExports) {
     const { buffer } = wasm.memory;
+    this.debug = new DebugUnit(wasm);
     this.registers = new BigUint64Array(buffer, CONTEXT, GENERAL_REGISTERS);
     this.context = new Uint8Array(buffer, CONTEXT, CONTEXT_BYTES);
     this.words = new Uint32Array(buffer, CONTEXT, CONTEXT_BYTES / 4);
@@ -123,8 +127,8 @@ export class WasmCpu implements Cpu {
     this.setPair(2 * index, value);
   }
 
-  run(budget: number, cycles: number): Stop {
-    const stop = this.wasm.runCpu(budget, cycles);
+  run(budget: number, cycles: number, resumes = false): Stop {
+    const stop = resumes ? this.wasm.resumeCpu(budget, cycles) : this.wasm.runCpu(budget, cycles);
     this.retired = (budget | 0) - this.runState[BUDGET_INDEX];
     if (stop === STOP_BUDGET) return "budget";
     if (stop === STOP_EXCEPTION) return "exception";

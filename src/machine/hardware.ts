@@ -3,6 +3,7 @@
 import type { Vector } from "../../assembly/layout.js";
 import type { Mode } from "../base/mode.js";
 import type { Clock } from "./clock.js";
+import type { DebugUnit } from "./debug-unit.js";
 
 export type { Mode };
 
@@ -58,8 +59,12 @@ export interface Cpu {
   /** A negative value is stored as its two's complement, in the mode's width. */
   setRegister(index: number, value: number): void;
 
-  /** Runs at most `budget` instructions (1 to 2^30). RDTSC reads `cycles` plus the instructions retired so far. */
-  run(budget: number, cycles: number): Stop;
+  /**
+   * Runs at most `budget` instructions (1 to 2^30). RDTSC reads `cycles` plus the instructions retired so far. If it
+   * `resumes` the last run, the reference stream is as if the two were one.
+   */
+  run(budget: number, cycles: number, resumes?: boolean): Stop;
+  readonly debug: DebugUnit;
 
   /** Puts the CPU in the state that a Linux process starts in, with every register zero. The default is an i686. */
   reset(mode?: Mode, model?: Model): void;

@@ -6,7 +6,7 @@ import type { Fault } from "../vm/fault.js";
 import { NEVER, type Wait } from "../wait.js";
 import { type Observer, observersWith } from "./observer.js";
 import { Pressure } from "./pressure.js";
-import type { Task, TaskHost, TaskState } from "./task.js";
+import type { FaultTracer, Task, TaskHost, TaskState } from "./task.js";
 
 /** Moves tasks between their states, gives the CPU to the one that the scheduler picks, and keeps their accounts. */
 export class Dispatcher implements TaskHost {
@@ -17,8 +17,9 @@ export class Dispatcher implements TaskHost {
   /** A prediction that a prefetcher has acted on. If the next pick changes tasks, this one runs, whatever has woken. */
   promised: Task | undefined = undefined;
   readonly pressure: Pressure;
+  traceFault: FaultTracer | undefined = undefined;
   /** The task whose registers are in the CPU. */
-  private loaded: Task | undefined = undefined;
+  loaded: Task | undefined = undefined;
   private mustPick = false;
   private chargedUntilNs = 0;
   private readonly stateObservers: () => readonly Observer[];

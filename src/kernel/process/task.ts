@@ -10,7 +10,7 @@ import type { Runnable } from "../sched/scheduler.js";
 import type { Signal } from "../signals/numbers.js";
 import { type Action, ProcessSignals, SI_USER, type SignalInfo, ThreadSignals } from "../signals/state.js";
 import type { AddressSpace } from "../vm/address-space.js";
-import type { Fault, Faulter } from "../vm/fault.js";
+import type { Fault, Faulter, Refusal } from "../vm/fault.js";
 import type { Account, MemoryObject, Page } from "../vm/page.js";
 import type { Blocking, Wait, Waiter } from "../wait.js";
 import { Family, INIT_PID } from "./family.js";
@@ -138,10 +138,17 @@ export class Process {
 
 export type TaskState = "ready" | "running" | "stalled" | "sleeping" | "dead";
 
+export type FaultTracer = (
+  task: Task,
+  fault: Fault,
+  work: Blocking<Refusal | undefined>,
+) => Blocking<Refusal | undefined>;
+
 /** What a task needs of the kernel. */
 export interface TaskHost {
   wake(task: Task): void;
   faulted(task: Task, fault: Fault): void;
+  readonly traceFault?: FaultTracer;
   readonly pressure: { setReclaiming(task: Task, isReclaiming: boolean): void };
 }
 
@@ -217,6 +224,10 @@ export class Task implements Runnable, Waiter, Faulter {
 
   faulted(fault: Fault): void {
     this.host.faulted(this, fault);
+  }
+
+  traceFault(fault: Fault, work: Blocking<Refusal | undefined>): Blocking<Refusal | undefined> | undefined {
+    return this.host.traceFault?.(this, fault, work);
   }
 
   setReclaiming(isReclaiming: boolean): void {

@@ -25,6 +25,8 @@ export interface Faulter extends Holder {
   readonly space: AddressSpace;
   /** Called as soon as a fault's kind is known, which for a major fault is when its read has been queued. */
   faulted(fault: Fault): void;
+  /** Lets a debugger follow the `work` of a fault, by giving a generator to run in its place. */
+  traceFault?(fault: Fault, work: Blocking<Refusal | undefined>): Blocking<Refusal | undefined> | undefined;
 }
 
 /** One need for a page. */
@@ -51,7 +53,7 @@ export class Fault implements Access {
     /** NONE when a system call wants a page of a file by its offset. */
     readonly address: number,
     readonly isWrite: boolean,
-    private readonly isFetch = false,
+    readonly isFetch = false,
   ) {
     this.memory = task.space.memory;
   }
@@ -70,7 +72,12 @@ export class Fault implements Access {
   }
 
   /** Maps the page at the address, or says why not. The page stays pinned until the task's holds are released. */
-  *resolve(): Blocking<Refusal | undefined> {
+  resolve(): Blocking<Refusal | undefined> {
+    const work = this.findAndMap();
+    return this.task.traceFault?.(this, work) ?? work;
+  }
+
+  private *findAndMap(): Blocking<Refusal | undefined> {
     const { task, memory, isWrite, virtualPage } = this;
     const { space } = task;
     memory.bill.charge(memory.bill.costs.fault);

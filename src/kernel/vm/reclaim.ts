@@ -39,6 +39,8 @@ export class Reclaim implements AllocationHost, PolicyHost {
   framesAhead = 0;
   /** While this is set, the pages that it accepts are evicted only when no other can be. */
   evictLast: PageTest | undefined = undefined;
+  /** For a debugger: told of each page that is about to be evicted, while it is still mapped. */
+  onEvict: ((page: Page) => void) | undefined = undefined;
   /** The pages that the eviction under way must leave alone. */
   private spared: PageTest | undefined = undefined;
   private isStreaming = false;
@@ -126,6 +128,7 @@ export class Reclaim implements AllocationHost, PolicyHost {
       this.setAside(page);
       return false;
     }
+    this.onEvict?.(page);
     page.isWorkingSet = true;
     if (!page.ticket) page.evictedAt = this.evictionsOfUsed++;
     this.tables.unmapEverywhere(page);
