@@ -1,13 +1,15 @@
+import type { Command } from "commander";
 import type { Suite } from "../studies/check/result.js";
 import { paintFor } from "./colour.js";
 import { type AddCommand, examples } from "./command.js";
 import { EXIT_FAILED, EXIT_INTERRUPTED } from "./exit-codes.js";
+import { filesOf } from "./guests.js";
 import { checkOutputs, writeJson, writeOutput } from "./output.js";
-import { addStudyFlags, type StudyFlags, withStudyOptions } from "./study-flags.js";
+import { addStudyFlags, type StudyFlags, sourcesOf, withStudyOptions } from "./study-flags.js";
 
 type Options = StudyFlags & { update?: boolean; baseline?: string; all?: boolean; json?: string; junit?: string };
 
-async function checkCommand(files: string[], options: Options): Promise<void> {
+async function checkCommand(words: string[], options: Options, command: Command): Promise<void> {
   const { spellOut } = await import("../base/component.js");
   const { check } = await import("../studies/check/check.js");
   const { checkPolicy } = await import("../studies/check/conformance.js");
@@ -15,11 +17,15 @@ async function checkCommand(files: string[], options: Options): Promise<void> {
   const { isComponentFile } = await import("../experiment/choose-component.js");
   const { formatCheck } = await import("../report/check.js");
   const { formatJunit } = await import("../report/junit.js");
+  const isPolicy = (source: unknown): source is string =>
+    typeof source === "string" && isComponentFile(spellOut(source).name);
+  const sources = isPolicy(words[0]) ? filesOf(command) : await sourcesOf(command);
+  const files = sources.map((source) => (typeof source === "string" ? source : words[0]));
   const { json, junit, update, baseline } = options;
   const isStdoutTaken = checkOutputs({ json, junit }, [...files, baseline]);
 
-  const policies = files.filter((file) => isComponentFile(spellOut(file).name));
-  const experiments = files.filter((file) => !policies.includes(file));
+  const policies = sources.filter(isPolicy);
+  const experiments = sources.filter((source) => !isPolicy(source));
   const suites: Suite[] = [];
   for (const policy of policies) suites.push(...(await checkPolicy(policy)).suites);
   let isInterrupted = false;
@@ -43,7 +49,8 @@ export const addCheck: AddCommand = (program) => {
   const command = program
     .command("check")
     .description("hold experiments to their expectations and baselines; exit 1 if one fails")
-    .argument("<file...>", "experiment files, or a policy's .ts or .js file to try against the interface");
+    .usage("[options] EXPERIMENT.yaml... | POLICY.ts... | PROGRAM [ARG...]")
+    .argument("<source...>", "experiment files, a policy's file to try against the interface, or a program");
   addStudyFlags(command)
     .option("--update", "store the results as the baseline")
     .option("--baseline <file>", "the baseline (default: NAME.baseline.json beside NAME.yaml)")

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../base/errors.js";
-import type { Experiment } from "../experiment/schema.js";
+import { looksLikeRange } from "../base/ranges.js";
 import { collect } from "./flags.js";
 
 /** A flag starts from the current folder, where the same setting in a file starts from the file's. */
@@ -19,19 +19,6 @@ interface Flag {
   readonly help: string;
   readonly convert?: (text: string) => unknown;
 }
-
-/** These say what runs and what it sees, and nothing of the machine. */
-const VIEW_FLAGS: readonly Flag[] = [
-  {
-    flag: "root <folder>",
-    path: "root",
-    help: "a folder that the guests see as /, and cannot change",
-    convert: (folder) => folder && resolve(folder),
-  },
-  { flag: "host", path: "host", help: "show the guests the host's files, read-only, and look the program up in PATH" },
-  { flag: "cwd <folder>", path: "cwd", help: "where the guests start (default: /, or with --host, here)" },
-  { flag: "bits <32|64>", path: "bits", help: "build C and C++ for i386 or x86-64 (default: 32, if a compiler can)" },
-];
 
 const FLAGS: readonly Flag[] = [
   { flag: "preset <name>", path: "preset", help: "linux, to page as Linux 6.1 does; other settings override it" },
@@ -60,7 +47,15 @@ const FLAGS: readonly Flag[] = [
     help: "the prefetcher, or several with commas between (default: none)",
     convert: anchorFiles,
   },
-  ...VIEW_FLAGS,
+  {
+    flag: "root <folder>",
+    path: "root",
+    help: "a folder that the guests see as /, and cannot change",
+    convert: (folder) => folder && resolve(folder),
+  },
+  { flag: "host", path: "host", help: "show the guests the host's files, read-only, and look the program up in PATH" },
+  { flag: "cwd <folder>", path: "cwd", help: "where the guests start (default: /, or with --host, here)" },
+  { flag: "bits <32|64>", path: "bits", help: "build C and C++ for i386 or x86-64 (default: 32, if a compiler can)" },
   {
     flag: "scenarios <folder>",
     path: "scenarios",
@@ -77,18 +72,13 @@ function converterOf(path: string): (text: string) => unknown {
   return FLAGS.find((flag) => flag.path === path)?.convert ?? String;
 }
 
-/** For a command that runs guests, but chooses the machine itself. */
-export function addViewFlags(command: Command, flags = VIEW_FLAGS): Command {
-  for (const { flag, help } of flags) command.option(`--${flag}`, help);
-  return command.option("--env <name=value>", "an environment variable for the guests; give it once for each", collect);
-}
-
+/** A flag that the command already has keeps the command's meaning. */
 export function addExperimentFlags(command: Command): Command {
-  return addViewFlags(command, FLAGS).option(
-    "--set <path=value>",
-    "any setting of an experiment file, such as kernel.pool=none",
-    collect,
-  );
+  const isTaken = (flag: string): boolean => command.options.some((option) => option.name() === flag.split(" ")[0]);
+  for (const { flag, help } of FLAGS) if (!isTaken(flag)) command.option(`--${flag}`, help);
+  return command
+    .option("--env <name=value>", "an environment variable for the guests; give it once for each", collect)
+    .option("--set <path=value>", "any setting of an experiment file, such as kernel.pool=none", collect);
 }
 
 /** The settings that the flags give, by dotted path. */
@@ -113,16 +103,27 @@ export function overridesOf(options: Record<string, unknown>): Record<string, un
 }
 
 /**
- * The settings that a sweep's flags give several values: by `--vary`, or by commas or a range in a flag of their own.
- * Commas in `--prefetch` and `--cwd` are not among them: they combine prefetchers, or belong to a folder's name.
+ * The flags that hold several values, as a list or a range. Commas in `--prefetch` and `--cwd` make no list: they
+ * combine prefetchers, or belong to a folder's name.
  */
-export function listsOf(options: Record<string, unknown>): Record<string, string | unknown[]> {
-  const named = FLAGS.flatMap(({ flag, path }) => {
-    const text = String(options[flag.split(" ")[0]]);
-    return !["kernel.prefetch", "cwd"].includes(path) && !existsSync(text) && /,|^\d+\.\.\d+$/.test(text)
-      ? [`${path}=${text}`]
-      : [];
+function flagsWithLists(options: Record<string, unknown>): { name: string; path: string; text: string }[] {
+  return FLAGS.flatMap(({ flag, path }) => {
+    const [name] = flag.split(" ");
+    const text = String(options[name]);
+    const isList = text.includes(",") || looksLikeRange(text);
+    return isList && !["kernel.prefetch", "cwd"].includes(path) && !existsSync(text) ? [{ name, path, text }] : [];
   });
+}
+
+/** For a command that makes one run. A folder or a component may have a comma in its name, so those pass. */
+export function refuseLists(options: Record<string, unknown>): void {
+  const list = flagsWithLists(options).find(({ path, text }) => converterOf(path) === String && !text.includes("="));
+  if (list) throw new InputError(`--${list.name}: "${list.text}" is several values; give one, or use faultline sweep`);
+}
+
+/** The settings that a sweep's flags give several values: by `--vary`, or by commas or a range in a flag of their own. */
+export function listsOf(options: Record<string, unknown>): Record<string, string | unknown[]> {
+  const named = flagsWithLists(options).map(({ path, text }) => `${path}=${text}`);
   const lists = [...named, ...((options.vary ?? []) as string[])].map((pair) => {
     const [, path, text] = /^([^=]+)=(.*)$/s.exec(pair) ?? [];
     if (!path) throw new InputError(`--vary: "${pair}" has no values; try --vary machine.ram=4M,8M`);
@@ -130,11 +131,4 @@ export function listsOf(options: Record<string, unknown>): Record<string, string
     return [path, /^-?\d+\.\.-?\d+$/.test(text) ? text : text.split(",").map((value) => convert(value.trim()))];
   });
   return Object.fromEntries(lists);
-}
-
-/** The path of an experiment file, or the experiment that runs one program. */
-export function experimentOf(target: string, args: string[]): Experiment | string {
-  if (!/\.ya?ml$/i.test(target)) return { processes: [{ run: [target, ...args] }] };
-  if (args.length > 0) throw new InputError(`"${args[0]}" comes after the experiment file; put options before it`);
-  return target;
 }

@@ -1,6 +1,5 @@
-import { Option } from "commander";
+import { type Command, Option } from "commander";
 import type { Logger } from "pino";
-import { InputError } from "../base/errors.js";
 import type { Plan } from "../experiment/plan.js";
 import type { Kernel } from "../kernel/kernel.js";
 import type { RunResult } from "../run/result.js";
@@ -8,13 +7,11 @@ import { firstFailure } from "../run/run-failure.js";
 import { type AddCommand, examples } from "./command.js";
 import { stopAtCtrlC } from "./ctrl-c.js";
 import { EXIT_INTERRUPTED, EXIT_RUN_ERROR, EXIT_SIGNAL_BASE } from "./exit-codes.js";
-import { addExperimentFlags, experimentOf, overridesOf } from "./experiment-flags.js";
+import { addGuests, planOf } from "./guests.js";
 import { hostStreams } from "./host-streams.js";
 import { checkOutputs, htmlOption, remark, writeJson, writePage } from "./output.js";
 
 type Options = {
-  scenarios?: string;
-  variant?: string;
   json?: string;
   html?: string;
   timeline?: string;
@@ -40,36 +37,16 @@ async function openLog(level: string): Promise<Logger> {
   return pino({ level, base: null, timestamp: false, formatters }, pino.destination({ fd: 2, sync: true }));
 }
 
-/** A file with `vary` or `expect` is run as it stands without them, unless a variant is named. */
-async function planFile(path: string, options: Options): Promise<Plan> {
-  if (options.variant !== undefined) {
-    const { planVariant } = await import("../studies/sweep/one-variant.js");
-    return planVariant(path, options.variant, overridesOf(options));
-  }
-  const { loadPlan } = await import("../run/run.js");
-  const plan = await loadPlan(path, overridesOf(options));
-  const { vary, expect, baseline } = plan.experiment;
-  if (vary) remark("vary is left out of this run; use --variant NAME for one variant, or faultline sweep for all");
-  if ((expect ?? baseline) !== undefined) remark("this run judges nothing; use faultline check for that");
-  return plan;
-}
-
 function hasUsersCode({ policy, scheduler, prefetchers }: Plan): boolean {
   return [policy, scheduler, ...prefetchers].some(({ settings }) => "sourceHash" in settings);
 }
 
-async function runCommand(target: string, args: string[], options: Options): Promise<void> {
-  const { loadPlan } = await import("../run/run.js");
+async function runCommand(_program: string, _args: string[], options: Options, command: Command): Promise<void> {
   const { simulateWatching } = await import("../run/watch.js");
   const { formatRun, formatFailure } = await import("../report/run.js");
   const { unseenFileHint } = await import("../run/unseen-file.js");
   const { signalNumber } = await import("../kernel/signals/numbers.js");
-  const experiment = experimentOf(target, args);
-  const isFile = typeof experiment === "string";
-  if (!isFile && options.variant !== undefined) throw new InputError("--variant needs an experiment file with vary");
-  const plan = await (isFile ? planFile(experiment, options) : loadPlan(experiment, overridesOf(options)));
-
-  if (options.scenarios && !plan.scenarios) remark("--scenarios does nothing without --prefetch scenario");
+  const { plan, target } = await planOf(command);
   const { json, html, timeline, record } = options;
   const isStdoutTaken = checkOutputs({ json, html, timeline, record }, [target]);
   let kernel: Kernel | undefined;
@@ -97,14 +74,8 @@ async function runCommand(target: string, args: string[], options: Options): Pro
 }
 
 export const addRun: AddCommand = (program) => {
-  const command = program
-    .command("run")
+  addGuests(program.command("run"))
     .description("run a program or an experiment file, and say what paging cost")
-    .argument("<program>", "an ELF, .c, .cpp or .s file, a bundled guest's name, or an experiment's .yaml file")
-    .argument("[args...]", "the program's arguments")
-    .passThroughOptions();
-  addExperimentFlags(command)
-    .option("--variant <name>", "one variant of an experiment file, as sweep and check name it")
     .option("--json <file>", "write the result as JSON; - is standard output")
     .addOption(htmlOption())
     .option("--timeline <file>", "write what each task and the device did as a Chrome trace, for Perfetto")

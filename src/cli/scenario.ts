@@ -3,7 +3,7 @@ import { type Command, Option } from "commander";
 import { InputError } from "../base/errors.js";
 import type { ScenarioList } from "../studies/scenarios/inspect.js";
 import { type AddCommand, examples } from "./command.js";
-import { addExperimentFlags, experimentOf, overridesOf } from "./experiment-flags.js";
+import { addGuests, guestsOf } from "./guests.js";
 import { checkOutputs, remark, writeJson } from "./output.js";
 import { clearProgress, showProgress } from "./progress.js";
 
@@ -42,21 +42,23 @@ async function show(first: string | undefined, second: string | undefined, optio
 }
 
 async function build(
-  target: string,
-  args: string[],
+  _program: string,
+  _args: string[],
   options: Options & { runs: string; kind?: string },
+  command: Command,
 ): Promise<void> {
   const { buildScenarios } = await import("../studies/scenarios/build.js");
   const { integer, validate } = await import("../base/settings.js");
 
+  const { experiment, set, target } = await guestsOf(command);
   checkOutputs({ json: options.json }, [target]);
   const training = {
     runs: validate(integer(1, MAX_RUNS), options.runs, ["--runs"]),
     settings: options.kind === undefined ? {} : { kind: options.kind },
-    set: overridesOf(options),
+    set,
   };
   const progress = (done: number, total: number): void => showProgress("learning", done, total);
-  await printList(await buildScenarios(experimentOf(target, args), training, progress).finally(clearProgress), options);
+  await printList(await buildScenarios(experiment, training, progress).finally(clearProgress), options);
 }
 
 function addJson(command: Command): Command {
@@ -86,11 +88,8 @@ export const addScenario: AddCommand = (program) => {
     .argument("[scenario]", "in a folder: a name, or the start of an id")
     .option("--scenarios <folder>", "the folder, as run takes it")
     .action(show);
-  addJson(addExperimentFlags(scenario.command("build")))
+  addJson(addGuests(scenario.command("build")))
     .description("run a program a few times, to learn its scenarios in advance")
-    .argument("<program>", "a program or an experiment file, as run takes them")
-    .argument("[args...]", "the program's arguments")
-    .passThroughOptions()
     .option("--runs <count>", "how many runs to learn from", "3")
     .addOption(new Option("--kind <kind>", "the kind of file").choices(["copies", "compressed", "references"]))
     .action(build);

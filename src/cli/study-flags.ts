@@ -1,11 +1,14 @@
 /** What `sweep` and `check` share: their flags, the progress bar, and Ctrl-C. */
 
+import { existsSync } from "node:fs";
 import type { Command } from "commander";
+import type { Experiment } from "../experiment/schema.js";
 import type { ExecutionOptions } from "../studies/sweep/execute.js";
 import type { StudyOptions } from "../studies/sweep/study.js";
 import { onInterrupt } from "./ctrl-c.js";
 import { addExperimentFlags, listsOf, overridesOf } from "./experiment-flags.js";
 import { collect } from "./flags.js";
+import { filesOf, isYaml, programOf, startsWithProgram } from "./guests.js";
 import { remark } from "./output.js";
 import { clearProgress, showProgress } from "./progress.js";
 
@@ -21,14 +24,21 @@ export function addThreadFlags(command: Command): Command {
 }
 
 export function addStudyFlags(command: Command): Command {
-  addExperimentFlags(command).option(
+  addExperimentFlags(command.passThroughOptions()).option(
     "--vary <path=values>",
-    "vary a setting, as in machine.ram=4M,8M or seed=1..5",
+    "vary a setting, as in machine.ram=4M,8M or machine.ram=2M-8M:1M or seed=1..5",
     collect,
   );
   return addThreadFlags(command)
     .option("--queue <url>", "have workers make the runs, through the Redis server at redis://HOST:PORT")
     .option("--verify", "check the kernel's invariants in every run");
+}
+
+/** The experiments that a command's arguments name: one program with its arguments, or any number of files. */
+export async function sourcesOf(command: Command): Promise<(Experiment | string)[]> {
+  const [word] = command.args;
+  const isMissing = !isYaml(word) && !existsSync(word);
+  return isMissing || (await startsWithProgram(command)) ? [programOf(command)] : filesOf(command);
 }
 
 function timeLeft(elapsedMs: number, done: number, left: number): string {

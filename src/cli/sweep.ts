@@ -1,10 +1,11 @@
+import type { Command } from "commander";
 import { counted, formatCount } from "../base/units.js";
 import { paintFor } from "./colour.js";
 import { type AddCommand, examples } from "./command.js";
 import { EXIT_FAILED, EXIT_INTERRUPTED } from "./exit-codes.js";
 import { collect } from "./flags.js";
 import { checkOutputs, htmlOption, writeJson, writeOutput, writePage } from "./output.js";
-import { addStudyFlags, type StudyFlags, type Tally, withStudyOptions } from "./study-flags.js";
+import { addStudyFlags, type StudyFlags, sourcesOf, type Tally, withStudyOptions } from "./study-flags.js";
 
 type Options = StudyFlags & { metric?: string[]; json?: string; csv?: string; html?: string; svg?: string };
 
@@ -15,14 +16,18 @@ function describeTally({ done, total, cached }: Tally, failures: number, isKept:
   return parts.join(", ") + (done < total && isKept ? "; the same command resumes" : "");
 }
 
-async function sweepCommand(files: string[], options: Options): Promise<void> {
+async function sweepCommand(words: string[], options: Options, command: Command): Promise<void> {
+  const sources = await sourcesOf(command);
   const { CACHE_FOLDER } = await import("../host/host-files.js");
   const { sweep } = await import("../studies/sweep/sweep.js");
   const { formatSweep, formatSweepCsv } = await import("../report/sweep.js");
   const { json, csv, html, svg, metric, cache = CACHE_FOLDER } = options;
-  const isStdoutTaken = checkOutputs({ json, csv, html, svg }, files);
+  const isStdoutTaken = checkOutputs(
+    { json, csv, html, svg },
+    sources.map((source) => (typeof source === "string" ? source : words[0])),
+  );
   const { result, tally } = await withStudyOptions({ ...options, cache }, (shared) =>
-    sweep(files, { ...shared, metrics: metric }),
+    sweep(sources, { ...shared, metrics: metric }),
   );
 
   const failures = result.experiments.flatMap(({ runs }) => runs).filter(({ error }) => error !== null).length;
@@ -39,7 +44,8 @@ export const addSweep: AddCommand = (program) => {
   const command = program
     .command("sweep")
     .description("run every combination of the settings that an experiment varies")
-    .argument("<experiment.yaml...>", "experiment files");
+    .usage("[options] EXPERIMENT.yaml... | PROGRAM [ARG...]")
+    .argument("<source...>", "experiment files, or a program and its arguments as run takes them");
   addStudyFlags(command)
     .option("--metric <metric>", "a column, such as 'faults.major / work'; give it once for each", collect)
     .option("--cache <folder>", "where results are kept as they finish (default: .faultline-cache)")
@@ -51,6 +57,7 @@ export const addSweep: AddCommand = (program) => {
     .addHelpText(
       "after",
       examples(
+        "faultline sweep --ram 2M-8M:1M --policy clock,lru workload zipf",
         "faultline sweep examples/policies.yaml",
         "faultline sweep examples/policies.yaml --ram 1M,2M --vary seed=1..5 --csv policies.csv",
         "faultline sweep examples/policies.yaml --queue redis://localhost:6379",

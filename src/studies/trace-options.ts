@@ -1,6 +1,7 @@
 /** The options that `replay` and `curve` share. */
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
+import { parseRange, valuesIn } from "../base/ranges.js";
 import { duration, SettingError } from "../base/settings.js";
 import { formatCount, parseSize } from "../base/units.js";
 import { traceFile } from "../host/trace-file.js";
@@ -67,19 +68,13 @@ export function openTrace(settings: SharedSettings): Trace {
 
 /** Spells out `8`, `1-8`, `1..8`, `100-500:50` or `16-1024:x2`. `framesIn` reads one amount. */
 function expand(name: string, item: string, framesIn: (text: string) => number, examples: string): number[] {
-  const [, from = "", to = from, times, by] = /^(.+?)(?:(?:-|\.\.)(.+?)(?::([x*])?(.+))?)?$/.exec(item) ?? [];
-  const [first, last] = [framesIn(from.trim()), framesIn(to.trim())];
-  const step = times ? Number(by) : by === undefined ? 1 : framesIn(by);
-  if (!(first >= 1 && first <= last && last <= MAX_FRAMES && (times ? step > 1 : step >= 1))) {
+  const range = parseRange(item, framesIn);
+  if (!range || range.first < 1 || range.last > MAX_FRAMES) {
     const wanted = `from 1 to ${formatCount(MAX_FRAMES)} frames, or a rising range`;
     throw new SettingError([name], `"${item}" is not ${wanted}; try ${examples}`);
   }
-  const sizes: number[] = [];
-  for (let size = first; size <= last; size = times ? Math.ceil(size * step) : size + step) {
-    if (sizes.push(size) > MAX_SIZES) {
-      throw new SettingError([name], `"${item}" is more than ${formatCount(MAX_SIZES)} sizes; give it a step`);
-    }
-  }
+  const sizes = valuesIn(range, MAX_SIZES);
+  if (!sizes) throw new SettingError([name], `"${item}" is more than ${formatCount(MAX_SIZES)} sizes; give it a step`);
   return sizes;
 }
 

@@ -57,7 +57,7 @@ function findBaseline(study: Study, options: CheckOptions): { path: string; stor
   const isWanted = options.update || options.baseline || study.baseline !== undefined || !study.expect?.length;
   if (!stored && !isWanted) return undefined;
   if (!path)
-    throw new InputError("an experiment that is not a file needs `expect`, or the option `baseline` with a path");
+    throw new InputError("an experiment that is not a file needs `expect`, or a baseline: give its path as --baseline");
   if (options.update) checkWritable(path);
   return { path, stored };
 }

@@ -1,15 +1,10 @@
 /** Finds how a trace, or a running guest, faults at every size of memory. */
 
-import { existsSync, statSync } from "node:fs";
 import type * as z from "zod";
 import { type CurveResult, curveOf } from "../../analysis/curve.js";
 import { decimal, group, SettingError, validate } from "../../base/settings.js";
-import { isElf } from "../../elf/format.js";
 import type { Overrides } from "../../experiment/overrides.js";
 import type { Experiment } from "../../experiment/schema.js";
-import { isSource } from "../../host/program.js";
-import { readAtMost } from "../../host/text-file.js";
-import { GUESTS } from "../../toolchain/guests.js";
 import { TRACE_SETTINGS, type Trace } from "../../traces/trace.js";
 import {
   commaList,
@@ -30,22 +25,7 @@ export interface CurveOptions extends TraceOptions {
   faultRate?: OneOrMore;
 }
 
-const ELF_HEAD_BYTES = 64;
-
 const schema = group({ ...SHARED_SETTINGS, faultRate: commaList(decimal(0)) });
-
-function startsAsElf(path: string): boolean {
-  try {
-    return statSync(path).isFile() && isElf(readAtMost(path, ELF_HEAD_BYTES));
-  } catch {
-    return false;
-  }
-}
-
-/** True for an ELF file, a source file or a bundled guest. Anything else is taken for a trace. */
-export function isProgram(name: string): boolean {
-  return isSource(name) || startsAsElf(name) || (!existsSync(name) && GUESTS.some((guest) => guest.name === name));
-}
 
 async function openGuests(
   experiment: Experiment | string,

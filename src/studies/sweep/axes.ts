@@ -1,6 +1,7 @@
 /** Reads `vary`: each setting that it names is an axis, and each of its values a point with a label. */
 import { basename, isAbsolute } from "node:path";
 import { suggest } from "../../base/errors.js";
+import { looksLikeRange, parseSettingRange, valuesIn } from "../../base/ranges.js";
 import { isGroup, SettingError } from "../../base/settings.js";
 import { formatCount } from "../../base/units.js";
 
@@ -12,6 +13,9 @@ const MAX_LABEL_CHARACTERS = 60;
 
 /** The settings that take a list. In a group under one of them, a list is a named value and not a further axis. */
 const TAKES_LIST = /^(processes|processes\.\d+\.run|kernel\.prefetch)$/;
+
+/** The settings that take any text, in which `1-2` in a list is a word and not a range. */
+const TAKES_TEXT = /(^|\.)(run|env|name|set|root|cwd|scenarios)(\.|$)/;
 
 type Group = Record<string, unknown>;
 
@@ -61,11 +65,23 @@ function describe(value: unknown): string {
   return (name === undefined ? pairs : [describe(name), ...pairs]).join(":");
 }
 
-function expandRange(text: string, at: readonly PropertyKey[]): number[] {
-  const [first, last] = (/^(-?\d{1,15}) *\.\. *(-?\d{1,15})$/.exec(text.trim()) ?? []).slice(1).map(Number);
-  if (!(first <= last)) throw new SettingError(at, "must be a list such as [a, b], or a rising range such as 1..10");
-  if (last - first >= MAX_RUNS) throw new SettingError(at, `a sweep has at most ${formatCount(MAX_RUNS)} runs`);
-  return Array.from({ length: last - first + 1 }, (_, index) => first + index);
+function expandRange(text: string, at: readonly PropertyKey[]): (number | string)[] {
+  const range = parseSettingRange(text);
+  if (!range) {
+    const examples = "1..10, 2M-8M:1M, 1M-64M:x2 or 10ms-50ms:10ms";
+    throw new SettingError(at, `must be a list such as [a, b], or a rising range such as ${examples}`);
+  }
+  const values = valuesIn(range, MAX_RUNS);
+  if (!values) throw new SettingError(at, `a sweep has at most ${formatCount(MAX_RUNS)} runs`);
+  return values.map(range.spell);
+}
+
+/** A range may stand for a list, or for a part of one. */
+function valuesOf(setting: string, given: readonly unknown[] | string, at: readonly PropertyKey[]): unknown[] {
+  if (typeof given === "string") return expandRange(given, at);
+  const isRange = (value: unknown): boolean =>
+    typeof value === "string" && !TAKES_TEXT.test(setting) && looksLikeRange(value);
+  return given.flatMap((value) => (isRange(value) ? expandRange(String(value), at) : [value]));
 }
 
 function unnamedPoint(setting: string, value: unknown, index: number, origin: readonly PropertyKey[]): Point {
@@ -80,7 +96,7 @@ function pointsOf(setting: string, given: unknown, at: readonly PropertyKey[]): 
       return { label, isNamed: true, assignments: assignmentsOf(setting, value, [...at, label]) };
     });
   }
-  const values: unknown[] = Array.isArray(given) ? given : expandRange(String(given), at);
+  const values = valuesOf(setting, Array.isArray(given) ? given : String(given), at);
   return values.map((value, index) => unnamedPoint(setting, value, index, [...at, index]));
 }
 
@@ -119,9 +135,9 @@ export function axesOf(vary: Group, prefix = "", at: readonly PropertyKey[] = ["
  */
 export function withValues(axes: readonly Axis[], setting: string, given: readonly unknown[] | string): Axis[] {
   const old = axes.find((axis) => axis.setting === setting);
-  const values = typeof given === "string" ? expandRange(given, [setting]) : given;
   const named = new Map(old?.points.filter(({ isNamed }) => isNamed).map((point) => [point.label, point]));
-  const points = values.map((value, index) => {
+  const isName = typeof given !== "string" && given.every((value) => named.has(String(value)));
+  const points = (isName ? given : valuesOf(setting, given, [setting])).map((value, index) => {
     const point = named.get(String(value));
     if (point || setting !== WHOLE || isGroup(value)) return point ?? unnamedPoint(setting, value, index, []);
     throw new SettingError([setting], `none is called ${value}; ${suggest(String(value), [...named.keys()])}`);
