@@ -25,7 +25,7 @@ const SETTINGS = {
   flash: {},
   disk: { "machine.device": "hdd", "kernel.prefetch": "readahead" },
   zram: { "machine.zram": "lz4" },
-  linux: { preset: "linux", "machine.ram": "256K" },
+  linux: { preset: "linux", "machine.ram": "160K" },
 };
 
 describe.runIf(hasGcc32 && hasGcc64).each(["i386", "x86-64"])("peeking at %s memory", (mode) => {
