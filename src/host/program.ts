@@ -5,23 +5,25 @@ import { InputError, suggest } from "../base/errors.js";
 import type { Mode } from "../base/mode.js";
 import { isElf } from "../elf/format.js";
 import { parseElf } from "../elf/index.js";
+import type { Built } from "../toolchain/assembler/index.js";
 import { GUESTS } from "../toolchain/guests.js";
 import { CXX_EXTENSIONS, compile } from "./compiler.js";
 import { packagePath, readBytes } from "./files.js";
 import { readPlainFile } from "./plain-file.js";
 
-export interface Program {
+export interface Program extends Built {
   /** Without its folder, so that results do not depend on where the file lies. */
   readonly name: string;
-  readonly bytes: Uint8Array;
 }
 
 /** `shown` is the path as the user wrote it, and `mode` the one that they ask for, if any. */
-type Builder = (path: string, shown: string, mode?: Mode) => Promise<Uint8Array>;
+type Builder = (path: string, shown: string, mode?: Mode) => Promise<Built>;
 
 const TOOLS = { read: readPlainFile, beside: (path: string, name: string) => resolve(dirname(path), name), compile };
 
-const compileForEither: Builder = (path, shown, mode) => compile(path, shown, mode ? [mode] : ["i386", "x86-64"]);
+const compileForEither: Builder = async (path, shown, mode) => ({
+  bytes: await compile(path, shown, mode ? [mode] : ["i386", "x86-64"]),
+});
 
 /** By file extension. */
 const BUILDERS: Record<string, Builder> = {
@@ -64,7 +66,7 @@ export async function loadProgram(nameOrPath: string, baseFolder: string, mode?:
 
   const file = readPlainFile(path, nameOrPath, MAX_PROGRAM_BYTES);
   const build = isElf(file) ? undefined : BUILDERS[extname(path)];
-  const bytes = build ? await build(path, nameOrPath, mode) : file;
-  parseElf(nameOrPath, bytes, bytes.length);
-  return { name: basename(path), bytes };
+  const built = build ? await build(path, nameOrPath, mode) : { bytes: file };
+  parseElf(nameOrPath, built.bytes, built.bytes.length);
+  return { name: basename(path), ...built };
 }

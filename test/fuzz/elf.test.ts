@@ -11,7 +11,7 @@ const EDGES = [0, 1, 2, 3, 11, 52, 0xfff, 0x1000, 0xffff, 0x7fffffff, 0x80000000
 const tools = { read: () => Buffer.from("_start: syscall\n.data\nvalue: .quad 1") };
 const ORIGINALS = {
   i386: () => readFileSync(guestPath("hello")),
-  "x86-64": () => assemble("a.s", "a.s", tools, "x86-64"),
+  "x86-64": async () => (await assemble("a.s", "a.s", tools, "x86-64")).bytes,
 };
 const ENDS = { i386: 0xc0000000, "x86-64": 2 ** 47 - 4096 };
 

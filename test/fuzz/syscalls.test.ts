@@ -37,7 +37,7 @@ beforeAll(async () => {
   copyFileSync(guestPath("hello"), join(root, "i386"));
   writeFileSync(
     join(root, "x86-64"),
-    await assemble("a.s", "a.s", { read: () => Buffer.from("_start: syscall") }, "x86-64"),
+    (await assemble("a.s", "a.s", { read: () => Buffer.from("_start: syscall") }, "x86-64")).bytes,
   );
   for (const mode of MODES) chmodSync(join(root, mode), 0o755);
   symlinkSync("dir", join(root, "link"));

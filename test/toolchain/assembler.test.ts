@@ -3,6 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { InputError } from "../../src/base/errors.js";
+import { placeAt } from "../../src/base/source-lines.js";
 import { parseElf, readSymbols } from "../../src/elf/index.js";
 import { packagePath } from "../../src/host/files.js";
 import { loadProgram } from "../../src/host/program.js";
@@ -125,4 +126,11 @@ it.each([
   const error = await assemble(source).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toMatch(message);
+});
+
+it("says which line each byte of code came from", async () => {
+  writeFileSync(join(folder, "lines.s"), "_start: nop\n\n  movl $1, %eax\n.data\n.long 1\n");
+  const { lines } = await loadProgram("lines.s", folder);
+  const places = [0, 1, 5, 6].map((offset) => placeAt(lines, 0x08049000 + offset));
+  expect(places).toEqual(["lines.s:1", "lines.s:3", "lines.s:3", undefined]);
 });

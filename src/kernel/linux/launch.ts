@@ -1,6 +1,8 @@
 /** Starts the processes that an experiment names. */
+
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { InputError } from "../../base/errors.js";
+import type { SourceLine } from "../../base/source-lines.js";
 import { parseElf } from "../../elf/index.js";
 import { Errno, errnoOf } from "../errno.js";
 import { Directory } from "../fs/directory.js";
@@ -23,6 +25,8 @@ export interface Program {
   readonly path?: string;
   /** Without one, it is started by its name. */
   readonly command?: Command;
+  /** For whoever explains a run: the lines of its source, if Faultline assembled it. */
+  readonly lines?: readonly SourceLine[];
 }
 
 /** How a shell would start a program or a script. */
