@@ -18,6 +18,7 @@ export const ET_CORE = 4;
 export const PT_LOAD = 1;
 export const PT_INTERP = 3;
 export const PT_NOTE = 4;
+export const PT_GNU_EH_FRAME = 0x6474e550;
 export const PT_GNU_STACK = 0x6474e551;
 export const PF_X = 1;
 export const PF_W = 2;
@@ -26,11 +27,14 @@ export const PF_R = 4;
 export const SHT_PROGBITS = 1;
 export const SHT_SYMTAB = 2;
 export const SHT_STRTAB = 3;
+export const SHT_NOTE = 7;
 export const SHT_NOBITS = 8;
 export const SHT_DYNSYM = 11;
 export const SHF_WRITE = 1;
 export const SHF_ALLOC = 2;
 export const SHF_EXECINSTR = 4;
+export const SHF_TLS = 0x400;
+export const SHF_COMPRESSED = 0x800;
 
 export const STT_NOTYPE = 0;
 export const STT_OBJECT = 1;
@@ -109,7 +113,9 @@ export function isElf(head: Uint8Array): boolean {
   return ELF_MAGIC.every((byte, index) => head[index] === byte);
 }
 
+const UTF8 = new TextDecoder();
+
 /** Text from an untrusted file, with whatever could break a line or steer a terminal replaced. */
 export function printable(bytes: Uint8Array): string {
-  return new TextDecoder().decode(bytes).replace(/[\p{C}\p{Zl}\p{Zp}]/gu, "?");
+  return UTF8.decode(bytes).replace(/[\p{C}\p{Zl}\p{Zp}]/gu, "?");
 }

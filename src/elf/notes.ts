@@ -1,12 +1,14 @@
-/** What a program's notes say of the processor that it needs. */
-import { decodeLatin1 } from "../base/bytes.js";
+/** What a program's notes say of the processor that it needs, and of its build. */
+import { decodeLatin1, toHex } from "../base/bytes.js";
 import { struct } from "../base/struct.js";
-import { ELF_PAGE_BYTES, type ProgramHeader, PT_NOTE } from "./format.js";
+import type { ElfFile } from "./file.js";
+import { ELF_PAGE_BYTES, type ProgramHeader, PT_NOTE, SHT_NOTE } from "./format.js";
 
 /** Each is followed by its data, padded to four bytes. A note has its owner's name before that. */
 const NOTE = struct({ ownerBytes: "u32", dataBytes: "u32", type: "u32" }).i386;
 const PROPERTY = struct({ type: "u32", dataBytes: "u32", value: "u32" }).i386;
 
+const NT_GNU_BUILD_ID = 3;
 const NT_GNU_PROPERTY_TYPE_0 = 5;
 
 /** The properties that list what is needed, with their bits that mean MMX or SSE: every level of x86-64 does. */
@@ -49,4 +51,13 @@ export function notesAskForSse(head: Uint8Array, headers: readonly ProgramHeader
       ({ owner, type, data }) =>
         owner === "Go" || (owner === "GNU" && type === NT_GNU_PROPERTY_TYPE_0 && propertiesAskForSse(data)),
     );
+}
+
+/** The hash by which the linker names a build, in hex. */
+export function buildIdOf(file: ElfFile): string | undefined {
+  const note = file.sections
+    .filter(({ type }) => type === SHT_NOTE)
+    .flatMap(({ offset, bytes }) => [...notesIn(file.read(offset, Math.min(bytes, ELF_PAGE_BYTES)))])
+    .find(({ owner, type }) => owner === "GNU" && type === NT_GNU_BUILD_ID);
+  return note && toHex(note.data);
 }

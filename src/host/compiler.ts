@@ -39,7 +39,6 @@ const COMPILERS: Record<Mode, readonly Compiler[]> = {
 const FLAGS = [
   // An optimizer deletes stores that nothing reads, and those are the point of many a paging experiment.
   "-O0",
-  "-g0",
   "-fno-pie",
   "-fno-stack-protector",
   "-pthread",
@@ -97,8 +96,16 @@ function noCompiler(shown: string, language: Language, modes: readonly Mode[]): 
   );
 }
 
-/** Compiles `path` and links it with its library, for the first of `modes` that has a compiler. `shown` names it in errors. */
-export async function compile(path: string, shown: string, modes: readonly Mode[]): Promise<Uint8Array> {
+/**
+ * Compiles `path` and links it with its library, for the first of `modes` that has a compiler. `shown` names it in errors.
+ * With `hasLines`, the same code comes with debug information. That build is for looking lines up, and is never run.
+ */
+export async function compile(
+  path: string,
+  shown: string,
+  modes: readonly Mode[],
+  hasLines = false,
+): Promise<Uint8Array> {
   const language = CXX_EXTENSIONS.includes(extname(path)) ? "C++" : "C";
   const folder = temporaryFolder();
   const [probe, output] = [join(folder, PROBES[language][0]), join(folder, "program")];
@@ -106,7 +113,9 @@ export async function compile(path: string, shown: string, modes: readonly Mode[
     writeFileSync(probe, PROBES[language][1]);
     for (const [index, mode] of modes.entries()) {
       for (const [c, cxx, options] of COMPILERS[mode]) {
-        const compiler = `${language === "C" ? c : cxx} ${options}`.split(" ");
+        const compiler = `${language === "C" ? c : cxx} ${options} ${hasLines ? "-g" : "-g0"}`
+          .split(" ")
+          .filter((word) => !hasLines || word !== "-s");
         let complaint = await run(compiler, path, output);
         if (complaint && HAS_OWN_START.test(complaint))
           complaint = await run([...compiler, "-nostartfiles"], path, output);
