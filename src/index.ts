@@ -13,6 +13,8 @@ export { type CheckOptions, check } from "./studies/check/check.js";
 export { checkPolicy } from "./studies/check/conformance.js";
 export type { CheckResult } from "./studies/check/result.js";
 export { type EstimateOptions, type EstimateResult, estimate } from "./studies/estimate/estimate.js";
+export { type FitOptions, fit } from "./studies/fit/fit.js";
+export type { FitResult } from "./studies/fit/result.js";
 export { type CurveOptions, curve } from "./studies/replay/curve.js";
 export { type ReplayOptions, replay } from "./studies/replay/replay.js";
 export type { SweepResult } from "./studies/sweep/result.js";

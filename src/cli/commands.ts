@@ -2,6 +2,7 @@ import { addCheck } from "./check.js";
 import type { AddCommand } from "./command.js";
 import { addCurve } from "./curve.js";
 import { addEstimate } from "./estimate.js";
+import { addFit } from "./fit.js";
 import { addList } from "./list.js";
 import { addReplay } from "./replay.js";
 import { addReproduce } from "./reproduce.js";
@@ -14,6 +15,7 @@ import { addWorker } from "./worker.js";
 /** Every command, in the order of the help. */
 export const COMMANDS: readonly AddCommand[] = [
   addRun,
+  addFit,
   addSweep,
   addCheck,
   addWorker,

@@ -1,4 +1,4 @@
-/** What `sweep` and `check` share: their flags, the progress bar, and Ctrl-C. */
+/** What `sweep`, `check` and `fit` share: their flags, the progress bar, and Ctrl-C. */
 
 import { existsSync } from "node:fs";
 import type { Command } from "commander";
@@ -12,10 +12,11 @@ import { filesOf, isYaml, programOf, startsWithProgram } from "./guests.js";
 import { remark } from "./output.js";
 import { clearProgress, showProgress } from "./progress.js";
 
-export type StudyFlags = Pick<ExecutionOptions, "threads" | "timeout" | "queue" | "verify"> & {
-  vary?: string[];
+export type ExecutionFlags = Pick<ExecutionOptions, "threads" | "timeout" | "queue" | "verify"> & {
   cache?: string | false;
 };
+
+export type StudyFlags = ExecutionFlags & { vary?: string[] };
 
 export function addThreadFlags(command: Command): Command {
   return command
@@ -29,6 +30,10 @@ export function addStudyFlags(command: Command): Command {
     "vary a setting, as in machine.ram=4M,8M or machine.ram=2M-8M:1M or seed=1..5",
     collect,
   );
+  return addExecutionFlags(command);
+}
+
+export function addExecutionFlags(command: Command): Command {
   return addThreadFlags(command)
     .option("--queue <url>", "have workers make the runs, through the Redis server at redis://HOST:PORT")
     .option("--verify", "check the kernel's invariants in every run");
@@ -54,33 +59,35 @@ export interface Tally {
   cached: number;
 }
 
+const OPTION_FLAGS: Record<PropertyKey, string> = {
+  threads: "--threads",
+  timeout: "--timeout",
+  metrics: "--metric",
+  metric: "--metric",
+  within: "--within",
+  ram: "--ram",
+  runs: "--runs",
+};
+
 /** Names an option of the library as the flag that gave it. */
 async function blameOption(error: unknown): Promise<never> {
   const { SettingError } = await import("../base/settings.js");
-  const flags: Record<PropertyKey, string> = { threads: "--threads", timeout: "--timeout", metrics: "--metric" };
-  const isOption = error instanceof SettingError && Object.hasOwn(flags, error.path[0]);
-  throw isOption ? new SettingError([flags[error.path[0]]], error.complaint) : error;
+  const isOption = error instanceof SettingError && Object.hasOwn(OPTION_FLAGS, error.path[0]);
+  throw isOption ? new SettingError([OPTION_FLAGS[error.path[0]]], error.complaint) : error;
 }
 
 /** Calls `study` with the options that the flags spell, under a progress bar. */
-export async function withStudyOptions<Result>(
-  flags: StudyFlags,
-  study: (options: StudyOptions & ExecutionOptions) => Promise<Result>,
+export async function withExecutionOptions<Result>(
+  { threads, timeout, queue, verify, cache }: ExecutionFlags,
+  study: (options: ExecutionOptions) => Promise<Result>,
 ): Promise<{ result: Result; tally: Tally }> {
-  const { threads, timeout, queue, verify, cache } = flags;
-  const vary = listsOf(flags);
-  const set = Object.fromEntries(
-    Object.entries(overridesOf(flags)).filter(([setting]) => !Object.hasOwn(vary, setting)),
-  );
   const interrupt = new AbortController();
   let tally: Tally = { done: 0, total: 0, cached: 0 };
   let startMs = 0;
   const progress = (done: number, total: number, cached: number): void => {
     // Until the first run there is nothing to keep, and a user's file may hang as it loads: Ctrl-C then just kills.
-    if (done === cached) {
-      onInterrupt(() => interrupt.abort());
-      startMs = performance.now();
-    }
+    if (startMs === 0) onInterrupt(() => interrupt.abort());
+    if (done === cached) startMs = performance.now();
     tally = { done, total, cached };
     showProgress(timeLeft(performance.now() - startMs, done - cached, total - done), done, total);
   };
@@ -88,9 +95,21 @@ export async function withStudyOptions<Result>(
     clearProgress();
     remark(message);
   };
-  const options = { set, vary, threads, timeout, queue, verify, cache: cache || undefined, progress, warn };
+  const options = { threads, timeout, queue, verify, cache: cache || undefined, progress, warn };
   const result = await study({ ...options, signal: interrupt.signal })
     .catch(blameOption)
     .finally(clearProgress);
   return { result, tally };
+}
+
+/** The same, with the settings that the flags fix or vary. */
+export function withStudyOptions<Result>(
+  flags: StudyFlags,
+  study: (options: StudyOptions & ExecutionOptions) => Promise<Result>,
+): Promise<{ result: Result; tally: Tally }> {
+  const vary = listsOf(flags);
+  const set = Object.fromEntries(
+    Object.entries(overridesOf(flags)).filter(([setting]) => !Object.hasOwn(vary, setting)),
+  );
+  return withExecutionOptions(flags, (options) => study({ ...options, set, vary }));
 }

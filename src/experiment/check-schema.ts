@@ -7,7 +7,7 @@ import { MAX_METRICS, metric } from "./sweep-schema.js";
 const MAX_EXPECTATIONS = 1000;
 
 /** A bare number from 1 up is refused, because 5 is far more likely to mean 5% than 500%. */
-const share = written((text) => {
+export const share = written((text) => {
   const value = parseNumber(text) ?? -1;
   return value >= 0 && (value < 1 || text.includes("%")) ? value : undefined;
 }, "is not a share; try 5%");

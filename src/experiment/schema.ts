@@ -13,7 +13,7 @@ const EXPERIMENT_VERSION = 1;
 
 /** One instruction can need six pages, with a table for each and the directory. */
 export const MIN_RAM_BYTES = 64 << 10;
-const MAX_RAM_BYTES = 2 ** 31;
+export const MAX_RAM_BYTES = 2 ** 31;
 export const MAX_LAUNCHES = 4096;
 
 export const NOT_AN_EXPERIMENT =
@@ -29,6 +29,8 @@ function pages(least: number, most: number) {
     .refine((bytes) => bytes >= least && bytes <= most, { error: complaint })
     .transform((bytes) => bytes - (bytes % PAGE_SIZE));
 }
+
+export const ramSize = pages(MIN_RAM_BYTES, MAX_RAM_BYTES);
 
 /** A component. A group of settings with no name is for the `usual` one. */
 function choice(usual: string) {
@@ -54,7 +56,7 @@ const command = z
 const variables = z.record(z.string(), word).prefault({});
 
 const machine = group({
-  ram: pages(MIN_RAM_BYTES, MAX_RAM_BYTES).prefault("32M").describe("RAM for pages and page tables"),
+  ram: ramSize.prefault("32M").describe("RAM for pages and page tables"),
   swap: pages(0, MAX_AREA_BYTES).prefault("256M").describe("the swap area, on the device or in zram"),
   zram: zramSchema.prefault("none").describe("swap to compressed memory: none, lz4 or zstd"),
   files: pages(0, MAX_AREA_BYTES).prefault("256M").describe("room on the device for the files that are used"),

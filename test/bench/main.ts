@@ -22,6 +22,7 @@ const BENCHMARKS = {
   adaptive: "the adaptive prefetcher on real programs, beside no prefetching, Linux's readahead and Leap",
   scenario: "first runs under the scenario prefetcher, over workloads and devices",
   sweep: "a sweep on one thread and on two",
+  fit: "the least RAM that fit finds, beside an exhaustive sweep",
   linux: "faults and transfers of real programs, beside Linux's",
   zram: "compression ratios and pool sizes, beside Linux's",
 };

@@ -5,6 +5,7 @@ import { expect, it } from "vitest";
 import { packagePath } from "../../src/host/files.js";
 import { run } from "../../src/run/run.js";
 import { check } from "../../src/studies/check/check.js";
+import { fit } from "../../src/studies/fit/fit.js";
 import { Cache } from "../../src/studies/sweep/cache.js";
 import { sweep } from "../../src/studies/sweep/sweep.js";
 import { scratchFolder } from "../support/tools.js";
@@ -38,6 +39,11 @@ it("still gives every field of a sweep", async () => {
 
 it("still gives every field of a run", async () => {
   expect(lostFields("run-v1.json", await run(experiment))).toEqual([]);
+});
+
+it("still gives every field of a fit", async () => {
+  const result = await fit(experiment, { threads: 1, ram: "128K,256K,1M" });
+  expect(lostFields("fit-v1.json", result)).toEqual([]);
 });
 
 it("reads an entry of the cache", () => {

@@ -118,8 +118,9 @@ function drawDots({ name, points, spreads, tips }: PlotSeries, place: (point: Po
   });
 }
 
-function drawMarks({ marks }: Layout): Content {
-  return marks.map(({ x, label }, index) => {
+function drawMarks({ marks = [] }: Plot, { at }: Scale): Content {
+  const placed = marks.map(({ x, label }) => ({ x: at(x), label })).filter(({ x }) => Number.isFinite(x));
+  return placed.map(({ x, label }, index) => {
     const [anchor, shift] = x > 0.5 ? ["end", -6] : ["start", 6];
     return html`<line class="mark" x1="${100 * x}%" x2="${100 * x}%" y2="${HEIGHT}"/><text class="name halo" x="${100 * x}%" dx="${shift}" y="${14 + 16 * index}" text-anchor="${anchor}">${label}</text>`;
   });
@@ -159,5 +160,5 @@ export function plot(chart: Plot): Markup {
   });
   const isKeyNews = series.length > 1 || !title.toLowerCase().includes(series[0]?.name);
   const frame = { title, keys: isKeyNews ? keys : [], height, xLabel: axisTitle(chart.x), xTicks: x.ticks, isTimed };
-  return figure(frame, [drawYAxis(chart, layout.y), shapes, drawMarks(layout)]);
+  return figure(frame, [drawYAxis(chart, layout.y), shapes, drawMarks(chart, x)]);
 }

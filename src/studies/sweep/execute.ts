@@ -54,45 +54,83 @@ async function runFaithfully(runner: Runner, prepared: PreparedRun, cache?: Cach
   return outcome;
 }
 
-/** A variant has no outcome only if `signal` aborted first. */
+/** Makes runs, in as many batches as a study needs, on one set of threads and with one count of its progress. */
+export class Executor {
+  /** How many runs the study expects to make. */
+  total = 0;
+  private done = 0;
+  private cached = 0;
+  private readonly preparer: Preparer;
+  private cache?: Cache;
+  private runner?: Runner;
+
+  constructor(private readonly options: ExecutionOptions) {
+    checkOptions(options);
+    this.preparer = new Preparer(options.verify);
+  }
+
+  async prepare(study: Study, variant: Variant): Promise<PreparedRun> {
+    const prepared = await this.preparer.prepare(study, variant);
+    if (this.options.queue !== undefined && prepared.view.isHost) {
+      throw new InputError(
+        "host: workers cannot see this host's files, and never show their own; use root, or no queue",
+      );
+    }
+    return prepared;
+  }
+
+  /** A run has no outcome only if `signal` aborted first. */
+  async run<Key>(runs: ReadonlyMap<Key, PreparedRun>): Promise<Map<Key, SweptOutcome>> {
+    const { options } = this;
+    if (options.cache !== undefined) this.cache ??= new Cache(options.cache);
+    const outcomes = new Map<Key, SweptOutcome>();
+    for (const [name, { key, view }] of runs) {
+      const kept = this.cache?.get(key, view);
+      if (kept) outcomes.set(name, kept);
+    }
+    this.cached += outcomes.size;
+    this.done += outcomes.size;
+    const pending = [...runs].filter(([name]) => !outcomes.has(name));
+
+    const isNews = !this.runner || outcomes.size > 0;
+    this.runner ??= await openRunner(options, this.preparer.build);
+    const { runner } = this;
+    if (isNews) options.progress?.(this.done, this.total, this.cached);
+    let isOver = false;
+    const work = async ([name, prepared]: [Key, PreparedRun]): Promise<void> => {
+      const outcome = await runFaithfully(runner, prepared, this.cache);
+      if (isOver) return;
+      outcomes.set(name, outcome);
+      this.done++;
+      options.progress?.(this.done, this.total, this.cached);
+    };
+    try {
+      await inLanes(pending, runner.lanes, work, options.signal);
+    } finally {
+      isOver = true;
+    }
+    return outcomes;
+  }
+
+  async close(): Promise<void> {
+    await this.runner?.close();
+  }
+}
+
+/** Runs every variant. One has no outcome only if `signal` aborted first. */
 export async function execute(
   studies: readonly Study[],
   options: ExecutionOptions,
 ): Promise<Map<Variant, SweptOutcome>> {
-  checkOptions(options);
-  const preparer = new Preparer(options.verify);
-  const runs = new Map<Variant, PreparedRun>();
-  for (const study of studies) {
-    for (const variant of study.variants) runs.set(variant, await preparer.prepare(study, variant));
-  }
-
-  if (options.queue !== undefined && [...runs.values()].some(({ view }) => view.isHost)) {
-    throw new InputError("host: workers cannot see this host's files, and never show their own; use root, or no queue");
-  }
-
-  const cache = options.cache === undefined ? undefined : new Cache(options.cache);
-  const outcomes = new Map<Variant, SweptOutcome>();
-  for (const [variant, { key, view }] of runs) {
-    const kept = cache?.get(key, view);
-    if (kept) outcomes.set(variant, kept);
-  }
-  const cached = outcomes.size;
-  const pending = [...runs].filter(([variant]) => !outcomes.has(variant));
-
-  const runner = await openRunner(options, preparer.build);
-  let isOver = false;
+  const executor = new Executor(options);
   try {
-    options.progress?.(cached, runs.size, cached);
-    const work = async ([variant, prepared]: [Variant, PreparedRun]): Promise<void> => {
-      const outcome = await runFaithfully(runner, prepared, cache);
-      if (isOver) return;
-      outcomes.set(variant, outcome);
-      options.progress?.(outcomes.size, runs.size, cached);
-    };
-    await inLanes(pending, runner.lanes, work, options.signal);
+    const runs = new Map<Variant, PreparedRun>();
+    for (const study of studies) {
+      for (const variant of study.variants) runs.set(variant, await executor.prepare(study, variant));
+    }
+    executor.total = runs.size;
+    return await executor.run(runs);
   } finally {
-    isOver = true;
-    await runner.close();
+    await executor.close();
   }
-  return outcomes;
 }

@@ -53,6 +53,7 @@ const PAGES = {
   ],
   bars: [sweep("bars", { "kernel.policy": policies, seed: [1, 2] }), NAME, "over 2 seeds"],
   curve: [["curve", "workload", "zipf", "--size", "1M", "--touches", "5000"], "memory (frames)", "Knee"],
+  fit: [["fit", "--threads=1", "--runs=8", "--ram=1M", experiment("fit", small)], "least RAM", "slowdown (%)"],
   replay: [["replay", "--pages", "1,2,3,4,1,2,5,1,2,3,4,5", "--policy", "fifo,lru", "--frames", "1-5"], "Belady"],
   estimate: [["estimate", packagePath("examples", "session-monitor.yaml")], "faults a second", "knee"],
   reproduce: [["reproduce", "demand-paging"], "published", "measured"],
