@@ -94,6 +94,7 @@ export class Kernel implements System {
    * they change nothing. The debugger calls `endUserRun` before the next step.
    */
   takeUserRun: ((run: UserRun) => void) | undefined = undefined;
+  interceptSignal: System["interceptSignal"] = undefined;
   private readonly nsPerInstruction: number;
   private readonly detainers = observersWith(this.observers, "detains");
   private launchesAwaited = 0;
@@ -189,7 +190,8 @@ export class Kernel implements System {
     this.runKernelCode(task, task.activity);
   }
 
-  private runKernelCode(task: Task, activity: Blocking<void>): void {
+  /** Runs the current task's kernel code until it ends or waits. */
+  runKernelCode(task: Task, activity: Blocking<void>): void {
     const { clock, dispatcher } = this;
     const { done, value: wait } = activity.next();
     if (wait === HOST_NOT_READY) return;

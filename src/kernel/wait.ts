@@ -63,7 +63,10 @@ export function sleepOn(queues: readonly WaitQueue[], untilNs = NEVER): Wait {
 /** A wait that is over at once. Long kernel work yields it, so that time passes and other tasks get their turn. */
 export const PREEMPTION_POINT = sleepOn([], 0);
 
-/** Holds the whole simulation still while the host has no input for it. It may only follow another wait directly. */
+/**
+ * Holds the whole simulation still while the host has no input for it. It may only follow another wait directly, unless
+ * it is a debugger's, which resumes the kernel code itself.
+ */
 export const HOST_NOT_READY = sleepOn([], 0);
 
 /** For code that may wait in general, where it need not. */

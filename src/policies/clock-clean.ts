@@ -13,6 +13,7 @@ export const clockClean = definePolicy(
     return {
       admit: (frame) => circle.push(frame),
       remove: (frame) => circle.remove(frame),
+      peekHand: () => circle.oldest,
       victim() {
         for (;;) {
           const frame = circle.oldest;

@@ -92,6 +92,7 @@ export const clockPro = definePolicy(
         justLoaded.remove(frame);
         circle.remove(frame);
       },
+      peekHand: () => cold.oldest,
       victim() {
         hasEvicted = true;
         forgetLoadingReferences();

@@ -10,6 +10,7 @@ export const fifo = definePolicy(
     return {
       admit: (frame) => queue.push(frame),
       remove: (frame) => queue.remove(frame),
+      peekHand: () => queue.oldest,
       victim: () => takeOldest(frames, queue),
     };
   },

@@ -7,7 +7,7 @@ import type { ChosenPolicy, Frames, Policy } from "./policy.js";
 
 /** A policy that looks at frames this often in one call, or 64 times each if that is more, is taken to be stuck. */
 const MAX_LOOKS = 20_000_000;
-const METHODS = ["miss", "admit", "remove", "touch", "firstTouch", "tick"] as const;
+const METHODS = ["miss", "admit", "remove", "touch", "firstTouch", "tick", "peekHand", "peekReferenced"] as const;
 
 function isFrame(frames: Frames, frame: number): boolean {
   return Number.isInteger(frame) && frame >= 0 && frame < frames.count;
@@ -124,12 +124,14 @@ export function guardPolicy(
     remove: (frame) => attempt("remove", frame),
     firstTouch: (frame) => attempt("firstTouch", frame),
     tick: () => attempt("tick", 0),
+    peekHand: () => Number(attempt("peekHand", 0)),
+    peekReferenced: (frame) => Boolean(attempt("peekReferenced", frame)),
   };
 
-  function attempt(method: "miss" | "remove" | "firstTouch" | "tick", argument: number): void {
+  function attempt(method: Exclude<(typeof METHODS)[number], "admit">, argument: number): unknown {
     checked.looks = 0;
     try {
-      policy[method]?.(argument);
+      return policy[method]?.(argument);
     } catch (error) {
       throw failure(method, error);
     }

@@ -48,6 +48,10 @@ export interface Policy {
   /** Called every `periodNs` of simulated time. */
   tick?(): void;
   readonly periodNs?: number;
+  /** For displays: the frame that the search for the next victim will start at. It must change nothing. */
+  peekHand?(): number;
+  /** For displays, if the policy keeps reference bits of its own. It must change nothing. */
+  peekReferenced?(frame: number): boolean;
 }
 
 /** What a policy's definition may state about it, beyond its name and settings. */

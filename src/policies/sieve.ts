@@ -29,6 +29,8 @@ export const sieve = definePolicy(
         visited[frame] = 1;
       },
       remove,
+      peekHand: () => (hand === NONE ? queue.oldest : hand),
+      peekReferenced: (frame) => visited[frame] === 1,
       victim() {
         for (; ; hand = queue.after(hand)) {
           if (hand === NONE) hand = queue.oldest;

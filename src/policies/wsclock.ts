@@ -34,6 +34,7 @@ export const wsclock = definePolicy(
     return {
       admit: use,
       remove,
+      peekHand: () => circle.oldest,
       victim() {
         for (;;) {
           let frame = oldestEvictable(frames, circle);

@@ -81,7 +81,7 @@ export interface RunResult {
   processes: ProcessResult[];
 }
 
-function countFaults(usages: readonly Usage[]): FaultCounts {
+export function countFaults(usages: readonly Usage[]): FaultCounts {
   const major = sumBy(usages, (usage) => usage.majorFaults);
   const minor = sumBy(usages, (usage) => usage.minorFaults);
   const kinds = [...MAJOR_KINDS, ...MINOR_KINDS].map((kind) => [

@@ -23,6 +23,8 @@ export interface RunEnvironment extends SimulationOptions {
   readonly signal?: AbortSignal;
   /** Does each stretch of the simulation. It may cut one short, if it then aborts `signal`. */
   readonly supervise?: (work: () => void) => void;
+  /** A debugger, which has the simulation first. It says why the run has ended, or leaves the rest of it to be run. */
+  readonly drive?: (simulation: Simulation) => Promise<RunResult["end"] | undefined>;
 }
 
 /** The host's event loop gets a turn this often, so that an endless guest can be stopped. */
@@ -45,7 +47,7 @@ export async function simulate(plan: Plan, environment: RunEnvironment): Promise
   const { signal, supervise = (work) => work() } = environment;
   const simulation = new Simulation(plan, await nodeHost(plan, environment), environment);
 
-  let end: RunResult["end"] | undefined;
+  let end = await environment.drive?.(simulation);
   const takeTurn = (): void => {
     const untilMs = performance.now() + TURN_MS;
     for (let steps = 1; !end && (steps % STEPS_BETWEEN_LOOKS !== 0 || performance.now() < untilMs); steps++) {

@@ -61,7 +61,7 @@ function causeOf(cpu: Cpu): Cause {
 /** Resolves a page fault, after which the instruction runs again. */
 function* handlePageFault(system: System, task: Task, address: number, errorCode: number): Blocking<void> {
   const [isWrite, isFetch] = [(errorCode & FAULT_WRITE) !== 0, (errorCode & FAULT_FETCH) !== 0];
-  const refusal = yield* new Fault(task, address, isWrite, isFetch).resolve();
+  const refusal = yield* new Fault(task, address, isWrite, isFetch, errorCode).resolve();
   if (!refusal) return;
   const [signal, code] = REFUSALS[refusal];
   const trap = { vector: Vector.PageFault, errorCode, address };

@@ -4,7 +4,7 @@ import { pageNumber } from "../vm/layout.js";
 import { objectIndex } from "../vm/regions.js";
 import type { Crash, Task } from "./task.js";
 
-const MAX_INSTRUCTION_BYTES = 15;
+export const MAX_INSTRUCTION_BYTES = 15;
 
 /** What a report needs to know of a task that went wrong at `eip`. */
 export function crashAt(task: Task, eip: number, address?: number): Crash {

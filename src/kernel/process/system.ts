@@ -2,6 +2,7 @@ import type { Random } from "../../base/random.js";
 import type { Cpu, Model } from "../../machine/hardware.js";
 import type { Bill } from "../costs.js";
 import type { Host } from "../host.js";
+import type { Blocking } from "../wait.js";
 import type { Core } from "./core.js";
 import type { Futexes } from "./futexes.js";
 import type { HostMemoryLimit } from "./host-memory-limit.js";
@@ -9,6 +10,7 @@ import type { Load } from "./load.js";
 import type { PiFutexes } from "./pi-futexes.js";
 import type { Semaphores } from "./semaphores.js";
 import type { SignalSender } from "./signal-sender.js";
+import type { Task } from "./task.js";
 
 /** The parts of the kernel, as system calls and exception handlers reach them. */
 export interface System extends Core {
@@ -27,6 +29,8 @@ export interface System extends Core {
   readonly host: Host;
   /** The guests' source of randomness. */
   readonly random: Random;
+  /** A debugger's look at a signal that a task is about to take. It takes no time, and says whether to go on with it. */
+  readonly interceptSignal?: (task: Task, signal: number) => Blocking<boolean>;
   /** Tells the user something, once however often it is said. */
   warn(message: string): void;
 }

@@ -53,7 +53,9 @@ export class Fault implements Access {
     /** NONE when a system call wants a page of a file by its offset. */
     readonly address: number,
     readonly isWrite: boolean,
-    readonly isFetch = false,
+    private readonly isFetch = false,
+    /** The CPU's, if it raised the fault. */
+    readonly errorCode?: number,
   ) {
     this.memory = task.space.memory;
   }

@@ -21,7 +21,7 @@ export class PolicyPartition implements Partition, ScannedFrames {
   readonly scanner: PageScanner;
   readonly scan: (() => number) | undefined;
   private readonly members: FrameList;
-  private readonly policy: Policy;
+  readonly policy: Policy;
   private readonly scanning: ScanningPolicy | undefined;
   private readonly ticker: Timer | undefined;
   private admissions = 0;

@@ -56,6 +56,7 @@ function* runHandler(system: System, task: Task, info: SignalInfo): Blocking<boo
 
 /** A signal that the task cannot put off: if no handler takes it now, the process ends with a crash report. */
 export function* forceSignal(system: System, task: Task, info: SignalInfo, address?: number): Blocking<void> {
+  if (system.interceptSignal && !(yield* system.interceptSignal(task, info.signal))) return;
   const { process } = task;
   const crash: Crash = crashAt(task, system.cpu.ip, address);
   const { signal } = info;
@@ -81,6 +82,7 @@ export function* deliverSignals(system: System, task: Task, call?: EndedCall): B
     const info = takeSignal(task, ~signals.blocked);
     if (!info) break;
     const { signal } = info;
+    if (system.interceptSignal && !(yield* system.interceptSignal(task, signal))) continue;
     const effect = process.signals.effectOf(signal);
     if (effect === "stop") system.signals.stop(process, signal);
     if (effect === "kill") {

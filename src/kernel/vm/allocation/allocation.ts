@@ -1,11 +1,14 @@
 /** Frame allocation: whose frame is taken. Which of their frames it is, is the replacement policy's business. */
 import { type Chosen, type Component, definer } from "../../../base/component.js";
 import type { Clock } from "../../../machine/clock.js";
+import type { Policy } from "../../../policies/policy.js";
 import type { Account, Page } from "../page.js";
 
 /** Pages that compete with one another under one instance of the replacement policy. */
 export interface Partition {
   readonly size: number;
+  /** For displays. */
+  readonly policy: Pick<Policy, "peekHand" | "peekReferenced">;
   miss(page: Page): void;
   admit(page: Page, prefetched: boolean): void;
   remove(page: Page): void;
