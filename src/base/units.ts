@@ -1,5 +1,7 @@
 /** Sizes, times and counts, read and written as people write them. Sizes are always binary. */
 
+export const NS_PER_DAY = 86_400e9;
+
 const SIZE_UNITS = ["B", "KiB", "MiB", "GiB", "TiB"];
 const NS_PER_UNIT = new Map([
   ["ns", 1],
@@ -82,6 +84,11 @@ export function formatNumber(value: number, digits = 4): string {
 
 export function formatPercent(fraction: number): string {
   return `${(fraction * 100).toFixed(1)}%`;
+}
+
+/** Such as `0.25×`. One that would round to 1 gets the digits to show that it is not. */
+export function formatRatio(ratio: number): string {
+  return `${formatNumber(ratio, Math.abs(ratio - 1) < 0.01 ? 5 : 3)}×`;
 }
 
 export function formatAddress(address: number): string {

@@ -26,6 +26,12 @@ const FLAGS: readonly Flag[] = [
   { flag: "swap <size>", path: "machine.swap", help: "swap space (default: 256M)" },
   { flag: "zram <codec>", path: "machine.zram", help: "swap to compressed RAM: lz4 or zstd (default: none)" },
   { flag: "device <name>", path: "machine.device", help: "the storage device (default: nand-slc)" },
+  { flag: "duty <share|rate>", path: "machine.duty", help: "for the flash's lifetime: 10% of the time, or 200/day" },
+  {
+    flag: "tbw <size>",
+    path: "machine.tbw",
+    help: "for the flash's lifetime: the writes that the device is rated for",
+  },
   { flag: "cpu <rate>", path: "machine.cpu", help: "instructions a second (default: 500MHz)" },
   { flag: "model <name>", path: "machine.model", help: "the CPU of 32-bit programs: auto, i686 or x86-64-v2" },
   {

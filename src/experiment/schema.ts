@@ -5,6 +5,7 @@ import { cost, decimal, duration, flag, frequency, group, integer, oneOf, size, 
 import { formatSize } from "../base/units.js";
 import { MAX_AREA_BYTES } from "../kernel/vm/backing-store.js";
 import { checkShape } from "./check-schema.js";
+import { duty } from "./duty.js";
 import { sweepShape } from "./sweep-schema.js";
 import { splitWords } from "./words.js";
 import { zramSchema } from "./zram.js";
@@ -15,6 +16,9 @@ const EXPERIMENT_VERSION = 1;
 export const MIN_RAM_BYTES = 64 << 10;
 export const MAX_RAM_BYTES = 2 ** 31;
 export const MAX_LAUNCHES = 4096;
+
+/** In a process's arguments and environment, this stands for the experiment's seed. */
+export const SEED_WORD = "%seed%";
 
 export const NOT_AN_EXPERIMENT =
   'this holds no settings; the least that an experiment needs is "processes: [{ run: hello }]"';
@@ -61,6 +65,11 @@ const machine = group({
   zram: zramSchema.prefault("none").describe("swap to compressed memory: none, lz4 or zstd"),
   files: pages(0, MAX_AREA_BYTES).prefault("256M").describe("room on the device for the files that are used"),
   device: choice("nand-slc").prefault("nand-slc").describe("the storage device"),
+  duty: duty.optional().describe("for the flash's lifetime: the share of the time that runs take, or their rate"),
+  tbw: size
+    .refine((bytes) => bytes >= 1 << 20, "must be at least 1M; a number with no unit is bytes, so try 150T")
+    .optional()
+    .describe("for the flash's lifetime: the bytes that the device is rated to take"),
   cpu: frequency
     .refine((hertz) => hertz >= 1e3 && hertz <= 1e11, "must be from 1kHz to 100GHz")
     .prefault("500MHz")

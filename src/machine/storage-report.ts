@@ -1,6 +1,7 @@
 /** What a storage device did, worked out from its counters. */
 import { Model, Register } from "../../assembly/devices/registers.js";
 import { PAGE_SIZE } from "../../assembly/layout.js";
+import { NS_PER_DAY } from "../base/units.js";
 
 /** From a request's submission to its completion, so with its time in the queue. */
 export interface Latency {
@@ -43,6 +44,8 @@ export interface DiskReport {
 export interface FlashReport {
   busUtilization: number;
   pagesProgrammed: number;
+  /** How many pages can be programmed in all, if the flash wears evenly. */
+  pagesInLifetime: number;
   /** 4 KiB blocks copied by collection, wear levelling and retirement. */
   blocksMoved: number;
   /** Bytes programmed for each byte written; null if nothing was written. */
@@ -61,8 +64,6 @@ export interface FlashReport {
   /** How long new flash would last at this rate of programming, if it wore evenly; null if nothing was programmed. */
   lifetimeDays: number | null;
 }
-
-const NS_PER_DAY = 86_400e9;
 
 function ratio(part: number, whole: number): number {
   return whole > 0 ? part / whole : 0;
@@ -98,6 +99,7 @@ function flashReport(registers: Float64Array, elapsedNs: number): FlashReport {
     // A transfer is counted when it is booked, so one may still be under way.
     busUtilization: Math.min(1, ratio(registers[Register.BusBusyNs], elapsedNs)),
     pagesProgrammed,
+    pagesInLifetime,
     blocksMoved: registers[Register.BlocksMoved],
     writeAmplification: bytesWritten > 0 ? (pagesProgrammed * registers[Register.PageBytes]) / bytesWritten : null,
     eraseBlocks,

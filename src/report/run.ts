@@ -4,6 +4,7 @@ import { formatCount, formatPercent, formatSize, formatTime } from "../base/unit
 import type { ProcessResult, RunResult } from "../run/result.js";
 import { scenarioRows } from "./scenario.js";
 import { formatTable, printable } from "./table.js";
+import { wearRows } from "./wear.js";
 import { zramRows } from "./zram.js";
 
 const MAX_PROCESSES_SHOWN = 24;
@@ -87,6 +88,7 @@ export function overview(result: RunResult): string[][] {
       : []),
     ...(result.zram ? zramRows(result.zram) : []),
     ["device", describeDevice(result)],
+    ...wearRows(result),
   ];
   if (prefetch.issued > 0) {
     const { issued, used, late, wasted, unused } = prefetch;

@@ -15,6 +15,7 @@ import { describeCrash } from "../toolchain/crash.js";
 import type { ProcessSeries, Sampler } from "./observers/series.js";
 import type { ScenarioResult } from "./scenarios/session.js";
 import { Symbols } from "./symbols.js";
+import { type Wear, wearOf } from "./wear.js";
 
 const RESULT_VERSION = 1;
 
@@ -77,6 +78,8 @@ export interface RunResult {
   /** Null without the `scenario` prefetcher. */
   scenario: ScenarioResult | null;
   device: StorageReport;
+  /** Null unless the device is flash. */
+  wear: Wear | null;
   warnings: string[];
   processes: ProcessResult[];
 }
@@ -155,6 +158,7 @@ export async function resultOf(
 ): Promise<RunResult> {
   const { memory } = kernel;
   const { counts, storage } = memory.store;
+  const device = storage.report();
   const usages = kernel.processes.all.map(({ usage }) => usage);
   return {
     version: RESULT_VERSION,
@@ -179,7 +183,8 @@ export async function resultOf(
     },
     prefetch: kernel.prefetch.counts(),
     scenario,
-    device: storage.report(),
+    device,
+    wear: wearOf(device, plan.experiment.machine, kernel.clock.nowNs),
     warnings: [...kernel.warnings],
     processes: await describeProcesses(plan, kernel, sampler),
   };
