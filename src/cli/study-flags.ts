@@ -64,6 +64,7 @@ const OPTION_FLAGS: Record<PropertyKey, string> = {
   timeout: "--timeout",
   metrics: "--metric",
   metric: "--metric",
+  versus: "--versus",
   within: "--within",
   ram: "--ram",
   runs: "--runs",

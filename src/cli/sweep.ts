@@ -7,7 +7,14 @@ import { collect } from "./flags.js";
 import { checkOutputs, htmlOption, writeJson, writeOutput, writePage } from "./output.js";
 import { addStudyFlags, type StudyFlags, sourcesOf, type Tally, withStudyOptions } from "./study-flags.js";
 
-type Options = StudyFlags & { metric?: string[]; json?: string; csv?: string; html?: string; svg?: string };
+type Options = StudyFlags & {
+  metric?: string[];
+  versus?: string;
+  json?: string;
+  csv?: string;
+  html?: string;
+  svg?: string;
+};
 
 function describeTally({ done, total, cached }: Tally, failures: number, isKept: boolean): string {
   const parts = [`${done < total ? `interrupted after ${formatCount(done)} of ` : ""}${counted(total, "run")}`];
@@ -27,7 +34,7 @@ async function sweepCommand(words: string[], options: Options, command: Command)
     sources.map((source) => (typeof source === "string" ? source : words[0])),
   );
   const { result, tally } = await withStudyOptions({ ...options, cache }, (shared) =>
-    sweep(sources, { ...shared, metrics: metric }),
+    sweep(sources, { ...shared, metrics: metric, versus: options.versus }),
   );
 
   const failures = result.experiments.flatMap(({ runs }) => runs).filter(({ error }) => error !== null).length;
@@ -48,6 +55,7 @@ export const addSweep: AddCommand = (program) => {
     .argument("<source...>", "experiment files, or a program and its arguments as run takes them");
   addStudyFlags(command)
     .option("--metric <metric>", "a column, such as 'faults.major / work'; give it once for each", collect)
+    .option("--versus <name>", "show each figure relative to that of this variant, such as lru")
     .option("--cache <folder>", "where results are kept as they finish (default: .faultline-cache)")
     .option("--no-cache", "make every run, and keep nothing")
     .option("--csv <file>", "write a row for each run; - is standard output")

@@ -2,7 +2,7 @@
 import * as z from "zod";
 import { decimal, group, parseNumber, written } from "../base/settings.js";
 import { parseTime } from "../base/units.js";
-import { MAX_METRICS, metric } from "./sweep-schema.js";
+import { MAX_METRICS, metric, selector } from "./sweep-schema.js";
 
 const MAX_EXPECTATIONS = 1000;
 
@@ -16,12 +16,6 @@ const bound = written(
   (text) => parseNumber(text.replace(/(?<=\d)_(?=\d{3})/g, "")) ?? (/\dM$/.test(text) ? undefined : parseTime(text)),
   "is not a number or a time; try 50000 or 250ms",
 );
-
-const label = z.union([z.string(), z.number(), z.boolean()]).transform(String);
-
-const selector = z.union([label.transform((text) => [text]), z.array(label).min(1)], {
-  error: "must be the name of a variant, or a list of names",
-});
 
 const ABSOLUTE = ["min", "max", "equals"] as const;
 const RELATIVE = ["lessBy", "moreBy", "within", "minRatio", "maxRatio"] as const;

@@ -25,7 +25,7 @@ import { loadPrefetchers } from "./load-prefetchers.js";
 import { type Loader, loadPrograms } from "./load-programs.js";
 import { loadScenarios } from "./load-scenarios.js";
 import { applyPreset } from "./presets.js";
-import { type CheckedExperiment, experimentSchema, MAX_LAUNCHES, NOT_AN_EXPERIMENT } from "./schema.js";
+import { type CheckedExperiment, experimentSchema, MAX_LAUNCHES, NOT_AN_EXPERIMENT, SEED_WORD } from "./schema.js";
 import type { View } from "./view.js";
 import { type ChosenZram, chooseZram } from "./zram.js";
 
@@ -125,12 +125,15 @@ export function featuresOf({ experiment, programs }: Plan): Features {
 }
 
 export function launchesOf({ experiment, view, programs, libraries }: Plan): Launch[] {
+  const seeded = (text: string): string => text.replaceAll(SEED_WORD, String(experiment.seed));
+  const variablesOf = (own: Record<string, string>) =>
+    Object.fromEntries(Object.entries({ ...experiment.env, ...own }).map(([name, value]) => [name, seeded(value)]));
   return experiment.processes.flatMap((entry, index) =>
     new Array<Launch>(entry.count).fill({
       program: programs[index],
       name: entry.name ?? programs[index].name,
-      args: entry.run.slice(1),
-      environment: environmentOf(view, programs[index], { ...experiment.env, ...entry.env }),
+      args: entry.run.slice(1).map(seeded),
+      environment: environmentOf(view, programs[index], variablesOf(entry.env)),
       directory: view.directory ?? libraries.directory ?? "/",
       startNs: entry.start,
       nice: entry.nice,

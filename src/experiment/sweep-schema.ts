@@ -16,6 +16,12 @@ export const metric = z
     }
   });
 
+const label = z.union([z.string(), z.number(), z.boolean()]).transform(String);
+
+export const selector = z.union([label.transform((text) => [text]), z.array(label).min(1)], {
+  error: "must be the name of a variant, or a list of names",
+});
+
 const values = z.union([z.array(z.unknown()), z.record(z.string(), z.unknown()), z.string()], {
   error: "must be a list such as [a, b], a range such as 1..10, or a group of named values",
 });
@@ -26,4 +32,5 @@ export const sweepShape = {
     .optional()
     .describe("settings by dotted path, each with the values that sweep and check try"),
   metrics: z.array(metric).min(1).max(MAX_METRICS).optional().describe("the columns of a sweep's table"),
+  versus: selector.optional().describe("the variant that a sweep shows the others relative to"),
 };

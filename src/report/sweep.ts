@@ -1,11 +1,12 @@
 /** A sweep as a table and as CSV. */
 
 import { sum, sumBy } from "../base/arrays.js";
-import { formatCount } from "../base/units.js";
+import { formatCount, formatRatio } from "../base/units.js";
 import { failureOf } from "../run/run-failure.js";
 import { formatMetric } from "../studies/check/verdict.js";
 import type { SweepResult, SweptExperiment, SweptRun } from "../studies/sweep/result.js";
 import { groupOver, shortName } from "../studies/sweep/variants.js";
+import { counterparts, ratioOf } from "../studies/sweep/versus.js";
 import { type Cell, formatCsv } from "./csv.js";
 import { boldHeading, type Paint, plain } from "./paint.js";
 import { formatTable, printable } from "./table.js";
@@ -47,21 +48,68 @@ export function seedsOf(axes: SweptExperiment["axes"]): SweptExperiment["axes"][
   return axes.find(({ setting, labels }) => setting === "seed" && labels.length > 1 && axes.length > 1);
 }
 
-export function experimentRows({ axes, metrics, runs }: SweptExperiment): string[][] {
-  const seeds = seedsOf(axes);
+function meanOf(metric: string, runs: readonly SweptRun[]): number | null {
+  const values = runs.map(({ metrics }) => metrics[metric]).filter((value) => typeof value === "number");
+  return values.length > 0 ? meanAndDeviation(values).mean : null;
+}
+
+const madeOf = (runs: readonly SweptRun[]): number => runs.filter(({ result }) => result !== null).length;
+
+/** The runs of each row. `isUneven` says that some lack a seed, as the sweep was interrupted or a run failed. */
+function rowsOf({ axes, runs, versus }: SweptExperiment) {
+  const seeds = versus?.seed === undefined ? seedsOf(axes) : undefined;
+  const groups = groupOver(runs, seeds?.setting);
+  return { seeds, groups, isUneven: groups.some(({ items }) => seeds && madeOf(items) < seeds.labels.length) };
+}
+
+export function experimentRows(experiment: SweptExperiment): string[][] {
+  const { axes, metrics, versus } = experiment;
+  const { seeds, groups, isUneven } = rowsOf(experiment);
   const settings = axes.filter((axis) => axis !== seeds).map(({ setting }) => setting);
-  const rows = groupOver(runs, seeds?.setting).map(({ labels, items }) => [
-    ...settings.map((setting) => labels[setting]),
-    ...metrics.map((metric) => summarise(metric, items)),
+  const counterpartOf = versus && counterparts(groups, versus);
+  const cellsOf = (metric: string, group: (typeof groups)[number]): string[] => {
+    if (!counterpartOf) return [summarise(metric, group.items)];
+    const other = counterpartOf(group);
+    const ratio = other && ratioOf(meanOf(metric, group.items), meanOf(metric, other.items));
+    return [
+      summarise(metric, group.items),
+      other === group ? "" : typeof ratio === "number" ? formatRatio(ratio) : "-",
+    ];
+  };
+  const rows = groups.map((group) => [
+    ...settings.map((setting) => group.labels[setting]),
+    ...(isUneven ? [String(madeOf(group.items))] : []),
+    ...metrics.flatMap((metric) => cellsOf(metric, group)),
   ]);
-  return [[...settings.map((setting) => shortName(setting, settings)), ...metrics], ...rows];
+  const heading = [
+    ...settings.map((setting) => shortName(setting, settings)),
+    ...(isUneven ? ["seeds"] : []),
+    ...metrics.flatMap((metric) => (versus ? [metric, ""] : [metric])),
+  ];
+  return [heading, ...rows];
+}
+
+/** How the table's figures are to be read. */
+export function legendOf(experiment: SweptExperiment): string[] {
+  const { seeds, groups, isUneven } = rowsOf(experiment);
+  const { versus, axes, notes } = experiment;
+  const counts = groups.map(({ items }) => madeOf(items));
+  const [least, most] = [Math.min(...counts), Math.max(...counts)];
+  const some = isUneven ? `${least < most ? `${least} to ` : ""}${most} of ` : "";
+  const isSpread = seeds && groups.length > 0 && !notes;
+  const names = Object.values(versus ?? {});
+  const others = axes.length - (seeds ? 1 : 0) > names.length ? ", with the other settings the same" : "";
+  return [
+    ...(isSpread ? [`mean ± standard deviation over ${some}${seeds.labels.length} seeds`] : []),
+    ...(versus ? [`ratios are to ${names.join(" ")}${others}`] : []),
+  ];
 }
 
 function formatExperiment(experiment: SweptExperiment, paint: Paint): string {
-  const seeds = seedsOf(experiment.axes);
   const table = formatTable(experimentRows(experiment));
-  const legend = seeds ? `mean ± standard deviation over ${seeds.labels.length} seeds\n` : "";
-  return boldHeading(table, paint) + legend + failuresOf(experiment.runs, paint);
+  const legend = legendOf(experiment).map((line) => `${printable(line)}\n`);
+  const notes = (experiment.notes ?? []).map((note) => `${paint("yellow", "note")} ${note}\n`);
+  return [boldHeading(table, paint), ...legend, ...notes, failuresOf(experiment.runs, paint)].join("");
 }
 
 export function formatSweep({ experiments }: SweepResult, paint = plain): string {
@@ -73,13 +121,18 @@ export function formatSweep({ experiments }: SweepResult, paint = plain): string
 export function formatSweepCsv({ experiments }: SweepResult): string {
   const settings = [...new Set(experiments.flatMap(({ axes }) => axes.map(({ setting }) => setting)))];
   const metrics = [...new Set(experiments.flatMap((experiment) => experiment.metrics))];
+  const compared = experiments.some(({ versus }) => versus) ? metrics : [];
   const rows = experiments.flatMap(({ name, runs }) =>
     runs.map((run): Cell[] => [
       name,
       ...settings.map((setting) => run.labels[setting] ?? null),
       ...metrics.map((metric) => run.metrics[metric] ?? null),
+      ...compared.map((metric) => run.ratios?.[metric] ?? null),
       run.result ? (failureOf(run.result) ?? null) : run.error,
     ]),
   );
-  return formatCsv([["experiment", ...settings, ...metrics, "problem"], ...rows]);
+  return formatCsv([
+    ["experiment", ...settings, ...metrics, ...compared.map((metric) => `ratio of ${metric}`), "problem"],
+    ...rows,
+  ]);
 }

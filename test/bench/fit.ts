@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { formatPercent, formatSize } from "../../src/base/units.js";
+import { MIN_RAM_BYTES } from "../../src/experiment/schema.js";
 import { fit, sweep } from "../../src/index.js";
 import { formatTable } from "../../src/report/table.js";
 
@@ -20,7 +21,7 @@ const WORKLOADS = {
   zipf: [bundled("workload zipf --size 2M --touches 5000 --compute 2000", { machine: { device: "nvme" } }), "50%"],
   loop: [bundled("workload loop --size 1M --touches 2000", { kernel: { policy: "lru" } }), "10%"],
   "no-swap": [bundled("workload uniform --size 1M --touches 2000", { machine: { swap: 0 } }), "10%"],
-  app: [bundled("app --compute 5000"), "10%"],
+  app: [bundled("app --script session --rounds 2 --think 0 --compute 2000"), "10%"],
   gzip: [real("gzip -c /bin/cat", "emmc"), "10%"],
   ls: [real("ls -l /usr/lib", "emmc"), "10%"],
   perl: [real("perl -e '$h{$_} = $_ for 1..5000'", "nvme"), "10%"],
@@ -30,7 +31,9 @@ const WORKLOADS = {
 function sizesAround(ram: number): number[] {
   const step = Math.max(1, Math.floor(ram / 200 / PAGE_SIZE)) * PAGE_SIZE;
   const reach = Math.floor(ram / 2 / step);
-  return Array.from({ length: 2 * reach + 1 }, (_, index) => ram + (index - reach) * step);
+  return Array.from({ length: 2 * reach + 1 }, (_, index) => ram + (index - reach) * step).filter(
+    (size) => size >= MIN_RAM_BYTES,
+  );
 }
 
 const rows = [["workload", "within", "fit", "runs", "sweep", "runs", "error", "least that fits", "monotonic"]];

@@ -4,7 +4,7 @@ import { counted, formatCount } from "../../base/units.js";
 import type { SweepResult, SweptExperiment } from "../../studies/sweep/result.js";
 import { plain } from "../paint.js";
 import { svgChart } from "../svg-chart.js";
-import { experimentRows, failuresOf, seedsOf } from "../sweep.js";
+import { experimentRows, failuresOf, legendOf } from "../sweep.js";
 import { type Content, html } from "./markup.js";
 import { bars, failure, grid, type Headline, note, page, section, subheading, type Tile, table } from "./page.js";
 import { plot } from "./plot.js";
@@ -39,14 +39,13 @@ function experimentParts(experiment: SweptExperiment): Content {
     const plots = linePlots(experiment, metric);
     return plots.length > 0 ? plots.map((each) => () => plot(each)) : [() => barFigure(experiment, metric)];
   });
-  const seeds = seedsOf(experiment.axes)?.labels.length;
   return [
-    failure(failuresOf(experiment.runs, plain)),
+    failure((experiment.notes ?? []).map((line) => `note ${line}\n`).join("") + failuresOf(experiment.runs, plain)),
     grid(figures.slice(0, MAX_FIGURES).map((draw) => draw())),
     figures.length > MAX_FIGURES && note(`The first ${MAX_FIGURES} charts of ${formatCount(figures.length)}.`),
-    seeds !== undefined && note(`Figures and whiskers are the mean ± standard deviation over ${seeds} seeds.`),
     subheading("All variants"),
     table(experimentRows(experiment)),
+    legendOf(experiment).map((line) => note(`${capitalised(line)}.`)),
   ];
 }
 

@@ -5,6 +5,7 @@ import { SettingError } from "../../base/settings.js";
 import { checkWritable } from "../../host/files.js";
 import { failureOf } from "../../run/run-failure.js";
 import { type ExecutionOptions, execute } from "../sweep/execute.js";
+import { seedWarning } from "../sweep/seeds.js";
 import { loadStudies, type Sources, type Study, type StudyOptions } from "../sweep/study.js";
 import type { Variant } from "../sweep/variants.js";
 import type { SweptOutcome } from "../workers/runner.js";
@@ -76,6 +77,8 @@ function planCheck(study: Study, options: CheckOptions): (outcomes: Outcomes) =>
   const baseline = findBaseline(study, options);
   return (outcomes) => {
     const results = resultsOf(study, outcomes);
+    const warning = seedWarning([...results].map(([{ labels }, result]) => ({ labels, result })));
+    if (warning) options.warn?.(`warning: ${study.name}: ${warning}`);
     const failures = failedRuns(study, outcomes);
     const checked = { name: study.name, verdicts: [...failures, ...judgeExpectations(results)], updated: false };
     if (!baseline) return checked;

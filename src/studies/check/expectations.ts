@@ -6,7 +6,8 @@ import { parseTime } from "../../base/units.js";
 import type { Expectation } from "../../experiment/check-schema.js";
 import { gauge, type Reading } from "../sweep/measure.js";
 import type { Study } from "../sweep/study.js";
-import { groupOver, isSelected, keyOf, type Labels, namer, select, type Variant } from "../sweep/variants.js";
+import { groupOver, isSelected, type Labels, namer, select, type Variant } from "../sweep/variants.js";
+import { counterparts, labelsNamed } from "../sweep/versus.js";
 import type { SweptResult } from "../workers/runner.js";
 import { comparing, formatMetric, formatShare, judge, type Rule, unjudged, type Verdict, within } from "./verdict.js";
 
@@ -76,13 +77,9 @@ function pairsOf(
   const subjects = cases.filter(({ labels }) => isSelected(labels, wanted));
   if (!versus) return subjects.map((subject) => [subject]);
 
-  const changes = [...select(versus, others, [...at, "versus"])];
-  const [twice] = changes.find(([, labels]) => labels.length > 1) ?? [];
-  if (twice) throw new SettingError([...at, "versus"], `names two values of ${twice}; compare with one at a time`);
-  const change = Object.fromEntries(changes.map(([setting, [label]]) => [setting, label]));
-  const byKey = new Map(cases.map((each) => [keyOf(each.labels), each]));
+  const counterpartOf = counterparts(cases, labelsNamed(versus, others, [...at, "versus"]));
   const pairs = subjects.flatMap((subject): [Case, Case][] => {
-    const reference = byKey.get(keyOf({ ...subject.labels, ...change }));
+    const reference = counterpartOf(subject);
     return reference && reference !== subject ? [[subject, reference]] : [];
   });
   if (pairs.length > 0 || axes.some(({ displaced }) => displaced.length > 0)) return pairs;

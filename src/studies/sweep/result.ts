@@ -11,6 +11,8 @@ export interface SweptRun {
   labels: Record<string, string>;
   /** Null where the run has no such value. */
   metrics: Record<string, MetricValue>;
+  /** With `versus`: each metric, divided by that of the run that this one is compared with. */
+  ratios?: Record<string, number | null>;
   /** One of these two is null. A guest that fails is part of a result; an error is a run that could not be made. */
   result: SweptResult | null;
   error: string | null;
@@ -20,6 +22,10 @@ export interface SweptExperiment {
   name: string;
   axes: { setting: string; labels: string[] }[];
   metrics: string[];
+  /** The labels that the variants are compared with, if they are. */
+  versus?: Record<string, string>;
+  /** What a reader of its figures should know, if anything. */
+  notes?: string[];
   /** The last axis changes fastest. */
   runs: SweptRun[];
 }
