@@ -3,6 +3,9 @@
 /** Hands over `count` entries of the reference stream. */
 export declare function deliverReferences(address: usize, count: u32): void;
 
+/** Says that the summary of an interval of the stream is ready: see mmu/stream/reuse.ts. */
+export declare function deliverInterval(): void;
+
 /** Instantiates the Wasm module at `address`, and puts its one function into `slot` of the function table. */
 export declare function installRegion(slot: u32, address: usize, bytes: u32): void;
 

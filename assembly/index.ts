@@ -21,9 +21,10 @@ export {
 } from "./devices/storage";
 export { interpretForRegion } from "./jit/helpers";
 export { translateEagerly } from "./jit/policy";
-export { installCpu, resetCpu, resumeCpu, runCpu, streamReferences } from "./machine";
+export { installCpu, measureReuse, resetCpu, resumeCpu, runCpu, streamReferences } from "./machine";
 export { installRam } from "./memory";
 export { firstStalePage } from "./mmu/audit";
 export { frameChanged } from "./mmu/code-pages";
+export { ignoreInReuse } from "./mmu/stream/reuse";
 export { invalidate } from "./mmu/tlb";
 export { useDirectory } from "./mmu/walk";

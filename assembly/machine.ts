@@ -9,7 +9,16 @@ import { dispatch } from "./jit/dispatcher";
 import { installScratch } from "./jit/graph";
 import { CONTEXT, CONTEXT_BYTES, Model, STOP_BUDGET, STOP_EXCEPTION, STOP_INT80, STOP_SYSCALL, Vector } from "./layout";
 import { emptyCodeCache, installCodeCache } from "./mmu/code-pages";
-import { deliverAll, deliverIfFull, installStream, isStreaming, STREAM_SLICE, startStream } from "./mmu/references";
+import {
+  flushStream,
+  forgetLastEntry,
+  installStream,
+  isStreaming,
+  readLog,
+  STREAM_SLICE,
+  startReferences,
+  startReuse,
+} from "./mmu/references";
 import { installTlb } from "./mmu/tlb";
 import { cpu, Event, raiseTrap, run } from "./state";
 
@@ -22,7 +31,7 @@ export function installCpu(ramFrames: u32, withTranslator: bool): void {
   translates = withTranslator;
   installScratch();
   installCodeCache(ramFrames);
-  installStream();
+  installStream(ramFrames);
   installTlb();
   resetCpu(false, Model.I686);
 }
@@ -41,9 +50,14 @@ export function resetCpu(isLong: bool, model: Model): void {
   resetSegments();
 }
 
-export function streamReferences(): void {
-  startStream();
+export function streamReferences(lastUses: u32): void {
+  startReferences(lastUses);
   emptyCodeCache(); // what has been translated so far records nothing
+}
+
+export function measureReuse(): usize {
+  emptyCodeCache();
+  return startReuse();
 }
 
 /** Runs an engine on a part of the budget. Under the trap flag that is one instruction. */
@@ -62,7 +76,7 @@ function runSlice(): void {
 
 /** Runs at most `budget` instructions, and returns why it stopped. */
 export function runCpu(budget: i32, cycles: f64): i32 {
-  run.lastReference = -1;
+  forgetLastEntry();
   return resumeCpu(budget, cycles);
 }
 
@@ -74,9 +88,9 @@ export function resumeCpu(budget: i32, cycles: f64): i32 {
   while (run.budget > 0 && !(run.events & Event.Stop)) {
     run.events = 0;
     runSlice();
-    deliverIfFull();
+    readLog();
   }
-  deliverAll();
+  flushStream();
   if (run.events & Event.Syscall) return STOP_SYSCALL;
   if (run.events & Event.Int80) return STOP_INT80;
   return run.events & (Event.Fault | Event.Trap) ? STOP_EXCEPTION : STOP_BUDGET;

@@ -60,9 +60,8 @@ export class RunState {
   cr2: u64;
   /** The time-stamp counter's value once the budget is spent. */
   finalCycles: u64;
-  /** Where the next entry of the reference stream goes, or 0 while the stream is off. */
+  /** Where the next entry of the reference log goes, or 0 while the stream is off. */
   streamCursor: usize;
-  lastReference: i32;
   /** Translated code can leave the flags as an operation still to be worked out: see jit/pending-flags.ts. */
   pendingFlags: u32;
 }

@@ -2,7 +2,6 @@
 
 import { Instruction, Op } from "../instruction";
 import { finishStore } from "../mmu/access";
-import { isStreaming } from "../mmu/references";
 import { cpu, Event, run, wrapped } from "../state";
 import { execute } from "./execute";
 import { fetch, fetchStraddler, recordFetch } from "./fetch";
@@ -30,7 +29,7 @@ export function interpret(stopsAtBranch: bool): Instruction | null {
     const address = cpu.rip;
     const fetched = inline.always(fetch(address));
     if (!fetched) return null;
-    if (triesQuickly && fetched.quick && !isStreaming()) {
+    if (triesQuickly && fetched.quick) {
       if (runQuickly(fetched, stopsAtBranch)) return null;
       triesQuickly = false;
       continue;

@@ -5,7 +5,8 @@
 
 import { Instruction, MEMORY, Op, Quick } from "../instruction";
 import { USER_ADDRESS_BITS } from "../layout";
-import { pageOffset, READ_TLB, tlbEntry, WRITE_TLB } from "../mmu/tlb";
+import { isStreaming, recordReference } from "../mmu/references";
+import { FETCH_TLB, pageOffset, READ_TLB, tlbEntry, WRITE_TLB } from "../mmu/tlb";
 import { cpu, run, wrapped } from "../state";
 import { add, combine, subtract } from "./arithmetic";
 import { shiftOrRotate } from "./bits";
@@ -15,9 +16,11 @@ import { multiply } from "./multiplication";
 import { loadSigned, loadUnsigned, offsetSum, storeSized } from "./operands";
 
 /** The host address of `bytes`, or 0 if the TLB does not allow the access. */
-function lookUp(table: usize, address: u64, bytes: u32): usize {
+function lookUp(table: usize, address: u64, bytes: u32, records: bool): usize {
   const entry = inline.always(tlbEntry(table, address));
-  return entry.covers(address, bytes) ? entry.hostAddress(address) : 0;
+  if (!entry.covers(address, bytes)) return 0;
+  if (records) recordReference(entry.hostAddress(address), table === WRITE_TLB);
+  return entry.hostAddress(address);
 }
 
 /** Each operation is spelt out, so that its routine is compiled for it and for a size of 4 or 8 alone. */
@@ -58,14 +61,14 @@ function calculateByte(instruction: Instruction, target: usize, source: usize): 
 }
 
 /** Runs an instruction that is no branch, or returns false. */
-function operate(instruction: Instruction): bool {
+function operate(instruction: Instruction, records: bool): bool {
   const size = <u32>instruction.size;
   let source = instruction.source;
   let target = instruction.target;
   if (instruction.quick !== Quick.Registers) {
     const address = wrapped(inline.always(offsetSum(instruction)));
     const table = instruction.quick === Quick.Store ? WRITE_TLB : READ_TLB;
-    const operand = inline.always(lookUp(table, address, size));
+    const operand = inline.always(lookUp(table, address, size, records));
     if (!operand) return false;
     if (source === MEMORY) source = operand;
     else target = operand;
@@ -77,7 +80,7 @@ function operate(instruction: Instruction): bool {
 }
 
 /** Runs a jump, a push or a pop, and sets RIP, or returns false. `end` is the address after it. */
-function transfer(instruction: Instruction, end: u64): bool {
+function transfer(instruction: Instruction, end: u64, records: bool): bool {
   const size = <u32>instruction.size;
   let next = end;
   if (instruction.quick === Quick.Jump) {
@@ -86,7 +89,7 @@ function transfer(instruction: Instruction, end: u64): bool {
     else if (inline.always(conditionHolds(condition))) next = instruction.immediate;
   } else if (instruction.quick === Quick.Push) {
     const top = cpu.rsp - size;
-    const slot = inline.always(lookUp(WRITE_TLB, top, size));
+    const slot = inline.always(lookUp(WRITE_TLB, top, size, records));
     if (!slot) return false;
     if (instruction.op === Op.Call) next = instruction.immediate;
     const value = instruction.op === Op.Call ? end : load<u64>(instruction.source);
@@ -95,10 +98,11 @@ function transfer(instruction: Instruction, end: u64): bool {
     cpu.rsp = top;
   } else if (instruction.quick === Quick.Pop) {
     const top = cpu.rsp;
-    const slot = inline.always(lookUp(READ_TLB, top, size));
+    const slot = inline.always(lookUp(READ_TLB, top, size, false));
     if (!slot) return false;
     const value = size === 8 ? load<u64>(slot) : <u64>load<u32>(slot);
     if (instruction.op === Op.Ret && value >> USER_ADDRESS_BITS !== 0) return false;
+    if (records) recordReference(slot, false);
     cpu.rsp = wrapped(top + size + instruction.immediate);
     if (instruction.op === Op.Ret) next = value;
     else store<u64>(instruction.target, value);
@@ -112,18 +116,27 @@ function transfer(instruction: Instruction, end: u64): bool {
  * branch. Otherwise the instruction at RIP is one that it cannot run.
  */
 export function runQuickly(first: Instruction, stopsAtBranch: bool): bool {
+  return isStreaming() ? runRecording(first, stopsAtBranch) : inline.always(runLoop(first, stopsAtBranch, false));
+}
+
+function runRecording(first: Instruction, stopsAtBranch: bool): bool {
+  return inline.always(runLoop(first, stopsAtBranch, true));
+}
+
+function runLoop(first: Instruction, stopsAtBranch: bool, records: bool): bool {
   let instruction: Instruction | null = first;
   let address = cpu.rip;
   let budget = run.budget;
   while (instruction) {
     const last = instruction;
     const end = address + last.length;
+    if (records) recordReference(tlbEntry(FETCH_TLB, address).hostAddress(address), false);
     if (<Quick>last.quick >= Quick.Registers) {
-      if (!inline.always(operate(last))) break;
+      if (!inline.always(operate(last, records))) break;
       address = end;
       if (--budget === 0) break;
     } else {
-      if (!inline.always(transfer(last, end))) break;
+      if (!inline.always(transfer(last, end, records))) break;
       address = cpu.rip;
       if (--budget === 0) break;
       if (stopsAtBranch && <Op>last.op >= Op.Jcc) {

@@ -6,10 +6,11 @@
 import { Instruction, Op, REPE } from "../instruction";
 import { readable, writable } from "../mmu/access";
 import { isLogging } from "../mmu/access-log";
-import { isStreaming } from "../mmu/references";
+import { isStreaming, recordReference, repeatReferences } from "../mmu/references";
 import { bytesToPageEnd, pageOffset, READ_TLB, tlbEntry, WRITE_TLB } from "../mmu/tlb";
 import { cpu, Register, run, wrapped } from "../state";
 import { subtract } from "./arithmetic";
+import { recordFetch } from "./fetch";
 import { DF } from "./flags";
 import { addressSize, loadSigned, segmentBase, signed, storeRegister, storeSized, unsigned } from "./operands";
 
@@ -91,6 +92,22 @@ function storeInBulk(op: Op, size: u32, source: u64, target: u64, count: u32, is
   return elements;
 }
 
+function recordElement(op: Op, source: u64, target: u64): void {
+  if (op === Op.Movs) recordReference(tlbEntry(READ_TLB, source).hostAddress(source), false);
+  recordReference(tlbEntry(WRITE_TLB, target).hostAddress(target), true);
+}
+
+/** Records elements that were done at once as if each had been an instruction. The first one's fetch is on record. */
+function recordBulk(instruction: Instruction, source: u64, target: u64, elements: u32): void {
+  recordElement(<Op>instruction.op, source, target);
+  if (elements === 1) return;
+  const second = run.streamCursor;
+  recordFetch(wrapped(cpu.rip - instruction.length));
+  recordFetch(wrapped(cpu.rip - 1));
+  recordElement(<Op>instruction.op, source, target);
+  repeatReferences(second, elements - 2);
+}
+
 export function executeString(instruction: Instruction): void {
   const op = <Op>instruction.op;
   const size = <u32>instruction.size;
@@ -102,9 +119,10 @@ export function executeString(instruction: Instruction): void {
   const isBackward = (cpu.controlFlags & DF) !== 0;
 
   let done: u32 = 0;
-  if (count > 1 && (op === Op.Movs || op === Op.Stos) && !instruction.hasShortAddress && !isStreaming() && !isLogging) {
+  if (count > 1 && (op === Op.Movs || op === Op.Stos) && !instruction.hasShortAddress && !isLogging) {
     done = storeInBulk(op, size, source, target, <u32>min<u64>(count, run.budget), isBackward);
   }
+  if (done > 0 && isStreaming()) recordBulk(instruction, source, target, done);
   if (done > 0) run.budget -= done - 1;
   else if (iterate(op, size, source, target)) done = 1;
   else return;

@@ -63,9 +63,7 @@ export function transferFlags(isStore: bool): void {
 }
 
 function transferStream(isStore: bool): void {
-  if (!isStreaming()) return;
-  transfer(<usize>RUN_STATE + offsetof<RunState>("streamCursor"), Local.StreamCursor, isStore);
-  transfer(<usize>RUN_STATE + offsetof<RunState>("lastReference"), Local.LastReference, isStore);
+  if (isStreaming()) transfer(<usize>RUN_STATE + offsetof<RunState>("streamCursor"), Local.StreamCursor, isStore);
 }
 
 /** Copies the machine's state from the locals to memory, or back. */
@@ -107,7 +105,7 @@ function registersOf(instruction: Instruction): u32 {
 
 export function translateByHelper(instruction: Instruction): void {
   const registers = registersOf(instruction);
-  recordInstruction();
+  recordInstruction(true);
   adjustBudget(0);
   transferState(registers, true);
   constant32(changetype<i32>(instruction));

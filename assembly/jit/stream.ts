@@ -1,12 +1,12 @@
-/** The reference stream, from translated code. An instruction is recorded once it can no longer bail out. */
+/** The reference log, from translated code. An instruction is recorded once it can no longer bail out. */
 
-import { PAGE_SHIFT, RAM_BASE } from "../layout";
-import { isStreaming } from "../mmu/references";
+import { Detail, isStreaming, streamDetail } from "../mmu/references";
+import { ENTRY_BYTES } from "../mmu/stream/entries";
 import { FETCH_TLB, TlbEntry, tlbEntry } from "../mmu/tlb";
 import { known, node } from "./exits";
-import { pages } from "./graph";
+import { isIndirect, pages } from "./graph";
 import { get, Local, set } from "./values";
-import { access, emit, loadFixed, Wasm, withConstant32 } from "./wasm";
+import { access, loadFixed, Wasm, withConstant32 } from "./wasm";
 
 @unmanaged
 class Access {
@@ -20,6 +20,9 @@ const ACCESS_BYTES = 12;
 const accesses = memory.data(2 * ACCESS_BYTES, 4);
 let accessCount = 0;
 
+/** How far beyond the cursor the present instruction has written. */
+let loggedBytes: usize = 0;
+
 function accessAt(index: i32): Access {
   return changetype<Access>(accesses + index * ACCESS_BYTES);
 }
@@ -31,45 +34,54 @@ export function noteAccess(local: u32, offset: u32, isWrite: bool): void {
   noted.isWrite = isWrite;
 }
 
-/** Records the host address that is `offset` beyond the one on the stack. A repeat is stored but not kept. */
-function record(offset: u32, isWrite: bool): void {
-  withConstant32(Wasm.Add, offset - RAM_BASE);
-  withConstant32(Wasm.ShrU, PAGE_SHIFT);
-  withConstant32(Wasm.Shl, 1);
-  if (isWrite) withConstant32(Wasm.Or, 1);
-  set(Local.Entry);
-  get(Local.StreamCursor);
-  get(Local.Entry);
-  access(Wasm.Store, 0);
-  get(Local.StreamCursor);
-  get(Local.Entry);
-  get(Local.LastReference);
-  emit(Wasm.Ne);
-  withConstant32(Wasm.Shl, 2);
-  emit(Wasm.Add);
-  set(Local.StreamCursor);
-  get(Local.Entry);
-  set(Local.LastReference);
+/** Stores the entry that is on the stack, above the cursor. */
+function storeEntry(): void {
+  access(Wasm.Store, loggedBytes);
+  loggedBytes += ENTRY_BYTES;
 }
 
 function recordFetch(page: u32): void {
   if (known.lastFetched === 1 << page) return;
   known.lastFetched = 1 << page;
   const address = pages.at(page).address;
+  get(Local.StreamCursor);
   loadFixed(changetype<usize>(tlbEntry(FETCH_TLB, address)) + offsetof<TlbEntry>("delta"));
-  record(<u32>address, false);
+  withConstant32(Wasm.Add, <u32>address);
+  storeEntry();
 }
 
-/** Records the present instruction's fetch, and the accesses that have been noted. */
-export function recordInstruction(): void {
+function recordAccess(noted: Access): void {
+  known.lastFetched = 0;
+  get(Local.StreamCursor);
+  get(noted.local);
+  if (noted.offset) withConstant32(Wasm.Add, noted.offset);
+  if (streamDetail === Detail.Every) withConstant32(noted.isWrite ? Wasm.Or : Wasm.And, noted.isWrite ? 1 : ~1);
+  storeEntry();
+}
+
+/** Whether the next instruction is in the same page, and is sure to be fetched, by the region or after a bail-out. */
+function staysInPage(): bool {
+  if (isIndirect(node.instruction) || node.lastPage !== node.page) return false;
+  for (let i: u32 = 0; i < node.edges.length; i++) {
+    const to = node.edges.at(i).to;
+    if (!to || to.page !== node.page || to.checksBudget) return false;
+  }
+  return true;
+}
+
+/** Records the present instruction's fetch, and the accesses that have been noted. A helper may end the run. */
+export function recordInstruction(usesHelper: bool = false): void {
   const count = accessCount;
   accessCount = 0;
   if (!isStreaming()) return;
-  recordFetch(node.page);
-  recordFetch(node.lastPage);
-  for (let i = 0; i < count; i++) {
-    get(accessAt(i).local);
-    record(accessAt(i).offset, accessAt(i).isWrite);
-    known.lastFetched = 0;
+  loggedBytes = 0;
+  if (streamDetail === Detail.Every || usesHelper || !staysInPage()) {
+    recordFetch(node.page);
+    recordFetch(node.lastPage);
   }
+  for (let i = 0; i < count; i++) recordAccess(accessAt(i));
+  if (loggedBytes === 0) return;
+  get(Local.StreamCursor);
+  withConstant32(Wasm.Add, <i32>loggedBytes);
+  set(Local.StreamCursor);
 }

@@ -24,7 +24,6 @@ export const enum Local {
   EspWindow,
   EbpWindow,
   StreamCursor,
-  LastReference,
 
   /** An i64 in either mode, and never converted. */
   Wide,

@@ -1,46 +1,130 @@
-/** The reference stream: `frame << 1 | isWrite` for every fetch, load and store, without immediate repeats. */
+/**
+ * The reference stream: the frame of every fetch, load and store. The engines append to a log, where repeats do no
+ * harm. Between slices of a run, the readers in stream/ boil the log down to what the host has asked for.
+ */
 
 import { deliverReferences } from "../host";
-import { PAGE_SHIFT, RAM_BASE } from "../layout";
 import { reserve } from "../memory";
 import { run } from "../state";
+import { dropRepeats, ENTRY_BYTES, installEntries, NO_ENTRY, numberByFrame } from "./stream/entries";
+import { installLastUses, keepLastUses } from "./stream/last-uses";
+import { endInterval, installReuse, measureReuse } from "./stream/reuse";
 
-/** No engine runs more instructions than this between two chances to deliver. */
-export const STREAM_SLICE: i32 = 8192;
-/** ENTER at its deepest nesting, with every access across two pages. */
-const MAX_REFERENCES_PER_INSTRUCTION = 128;
-/** A batch of this size is still in the host's cache when the listener reads it. */
-const BATCH_BYTES: usize = 16 << 10;
-
-let buffer: usize = 0;
-
-export function installStream(): void {
-  buffer = reserve(BATCH_BYTES + STREAM_SLICE * MAX_REFERENCES_PER_INSTRUCTION * 4);
+/** What the engines must log. Translations suit only the detail that they were made for. */
+export const enum Detail {
+  Off,
+  /** An entry may be left out if its frame is sure to have another before the run ends. */
+  LastUses,
+  Every,
 }
 
-export function startStream(): void {
-  run.streamCursor = buffer;
+export let streamDetail = Detail.Off;
+
+/** No engine runs more instructions than this before the log is read, so that it is still in the host's cache. */
+export const STREAM_SLICE: i32 = 16384;
+/** ENTER at its deepest nesting, with every access across two pages. */
+const MAX_REFERENCES_PER_INSTRUCTION = 128;
+/** The last uses wait for the end of the run, unless there are this many. */
+const MAX_KEPT_BYTES: u32 = 4 << 10;
+
+let log: usize = 0;
+/** The entries before this have been read, and are kept for the host. */
+let unread: usize = 0;
+let lastEntry = NO_ENTRY;
+let summary: usize = 0;
+
+let deliversReferences = false;
+/** How many of each frame's last uses the host wants, or 0 for all. */
+let usesWanted: u32 = 0;
+let measuresReuse = false;
+
+export function installStream(ramFrames: u32): void {
+  log = reserve(MAX_KEPT_BYTES + (STREAM_SLICE + 1) * MAX_REFERENCES_PER_INSTRUCTION * ENTRY_BYTES);
+  installEntries();
+  installLastUses(ramFrames);
+  summary = installReuse(ramFrames);
+}
+
+function startLog(): void {
+  streamDetail = usesWanted === 1 && !measuresReuse ? Detail.LastUses : Detail.Every;
+  unread = log;
+  run.streamCursor = log;
+}
+
+/** The host gets at least the last `uses` references to each frame in a run, or with 0, all. */
+export function startReferences(uses: u32): void {
+  deliversReferences = true;
+  usesWanted = uses;
+  startLog();
+}
+
+/** Returns the address at which the host will find the summary of each interval. */
+export function startReuse(): usize {
+  measuresReuse = true;
+  startLog();
+  return summary;
 }
 
 export function isStreaming(): bool {
   return run.streamCursor !== 0;
 }
 
+/** For an engine that keeps `run.streamCursor` in a local. Returns the next cursor. */
+export function appendReference(cursor: usize, hostAddress: usize, isWrite: bool): usize {
+  store<u32>(cursor, (<u32>hostAddress & ~1) | u32(isWrite));
+  return cursor + ENTRY_BYTES;
+}
+
 export function recordReference(hostAddress: usize, isWrite: bool): void {
-  const reference = <i32>(((hostAddress - <usize>RAM_BASE) >> PAGE_SHIFT) << 1) | i32(isWrite);
-  if (reference === run.lastReference) return;
-  run.lastReference = reference;
-  store<i32>(run.streamCursor, reference);
-  run.streamCursor += 4;
+  run.streamCursor = appendReference(run.streamCursor, hostAddress, isWrite);
 }
 
-export function deliverAll(): void {
-  if (run.streamCursor <= buffer) return;
-  const count = <u32>(run.streamCursor - buffer) >> 2;
-  run.streamCursor = buffer;
-  deliverReferences(buffer, count);
+/** Records what has been recorded since the cursor was at `start`, `times` more. */
+export function repeatReferences(start: usize, times: u32): void {
+  const period = run.streamCursor - start;
+  const end = run.streamCursor + period * (usesWanted && !measuresReuse ? min(times, usesWanted) : times);
+  for (let at = run.streamCursor; at < end; at += ENTRY_BYTES) store<u32>(at, load<u32>(at - period));
+  run.streamCursor = end;
 }
 
-export function deliverIfFull(): void {
-  if (run.streamCursor >= buffer + BATCH_BYTES) deliverAll();
+/** Gives the host the entries that are kept. */
+function deliver(): void {
+  const end = unread;
+  unread = log;
+  run.streamCursor = log;
+  if (end === log) return;
+  numberByFrame(log, end);
+  deliverReferences(log, <u32>((end - log) / ENTRY_BYTES));
+}
+
+/** Reads what the engines have logged. It follows each slice of a run. */
+export function readLog(): void {
+  let end = run.streamCursor;
+  if (end <= unread) return;
+  if (measuresReuse) measureReuse(unread, end);
+  if (!deliversReferences) {
+    run.streamCursor = log;
+    return;
+  }
+  if (usesWanted !== 1) {
+    const last = load<u32>(end - ENTRY_BYTES);
+    end = dropRepeats(unread, end, lastEntry);
+    lastEntry = last;
+  }
+  if (usesWanted) end = keepLastUses(log, end, usesWanted);
+  unread = end;
+  run.streamCursor = end;
+  if (!usesWanted || end - log >= MAX_KEPT_BYTES) deliver();
+}
+
+/** Begins a run, whose first reference is never taken for a repeat. */
+export function forgetLastEntry(): void {
+  lastEntry = NO_ENTRY;
+}
+
+/** Ends a run, after which the host may give frames to other pages. */
+export function flushStream(): void {
+  if (!isStreaming()) return;
+  endInterval();
+  deliver();
 }

@@ -1,8 +1,8 @@
 /** What a trace says of memory at every size at once: LRU's faults, lifetimes, working sets and the knee. */
 import { formatCount, formatTime } from "../base/units.js";
-import type { Trace, TraceSummary } from "../traces/trace.js";
-import { StackDistances } from "./stack-distances.js";
-import { type WorkingSetPoint, WorkingSets } from "./working-sets.js";
+import type { TraceSummary } from "../traces/trace.js";
+import type { Reuse } from "./reuse.js";
+import type { WorkingSetPoint } from "./working-sets.js";
 
 /** A trace of more pages than this has its points spaced out. The answers are exact all the same. */
 const MAX_POINTS = 1 << 20;
@@ -61,12 +61,11 @@ function kneeOf(faults: Float64Array): number {
   return knee;
 }
 
-export async function curveOf(trace: Trace, questions: CurveQuestions): Promise<CurveResult> {
-  const [distances, workingSets] = [new StackDistances(), new WorkingSets()];
-  const { summary } = await trace((references, pageCount) => {
-    distances.add(references, pageCount);
-    workingSets.add(references, pageCount);
-  });
+export function curveOf(
+  { distances, workingSets }: Reuse,
+  summary: TraceSummary,
+  questions: CurveQuestions,
+): CurveResult {
   const { references, pages, pageSize, durationNs, notes } = summary;
   const referenceNs = questions.referenceNs ?? (durationNs ? durationNs / references : questions.defaultReferenceNs);
   if (questions.referenceNs === undefined && !durationNs) {

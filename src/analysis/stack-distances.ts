@@ -1,4 +1,5 @@
 import { withRoom } from "../base/arrays.js";
+import type { Interval } from "../machine/reuse.js";
 
 const FIRST_WORDS = 1 << 7;
 /** At least this many slots for each page, so that renumbering is rare. */
@@ -29,23 +30,20 @@ export class StackDistances {
 
   /** Takes references, each page × 2 + isWrite, to pages that are numbered in order of first use. */
   add(references: Uint32Array, pageCount: number): void {
-    this.hits = withRoom(this.hits, pageCount + 1);
-    this.slotOf = withRoom(this.slotOf, pageCount);
-    const { hits, slotOf } = this;
-    for (let i = 0; i < references.length; i++) {
-      const page = references[i] >>> 1;
-      if (this.nextSlot === 32 * this.marks.length) this.pack();
-      if (page === this.pageCount) this.pageCount++;
-      else if (slotOf[page] === this.nextSlot - 1) {
-        hits[1]++;
-        continue;
-      } else {
-        hits[this.pageCount - this.marksBefore(slotOf[page])]++;
-        this.flip(slotOf[page], -1);
-      }
-      slotOf[page] = this.nextSlot;
-      this.flip(this.nextSlot++, +1);
-    }
+    this.makeRoom(pageCount);
+    for (let i = 0; i < references.length; i++) this.use(references[i] >>> 1);
+  }
+
+  /**
+   * Takes the summary of many references. A page's first use in it has the distance that it would have with only the
+   * other first uses before it. The last uses then give the order of the stack's top.
+   */
+  addInterval({ hits, firstUses, lastUses, pages }: Interval, isRepeat: boolean, pageCount: number): void {
+    this.makeRoom(pageCount);
+    for (let i = Number(isRepeat); i < pages; i++) this.use(firstUses[2 * i]);
+    for (let i = 0; i < pages; i++) this.hits[i + 1] += hits[i + 1];
+    // The interval's pages now have the last marks, and can share those out among themselves.
+    for (let i = 0; i < pages; i++) this.slotOf[lastUses[2 * i]] = this.nextSlot - pages + i;
   }
 
   /** The faults of LRU by the number of frames, from none to as many as there are pages. */
@@ -53,6 +51,26 @@ export class StackDistances {
     const faults = new Float64Array(this.pageCount + 1).fill(this.pageCount);
     for (let frames = this.pageCount; frames > 0; frames--) faults[frames - 1] = faults[frames] + this.hits[frames];
     return faults;
+  }
+
+  private makeRoom(pageCount: number): void {
+    this.hits = withRoom(this.hits, pageCount + 1);
+    this.slotOf = withRoom(this.slotOf, pageCount);
+  }
+
+  private use(page: number): void {
+    const { hits, slotOf } = this;
+    if (this.nextSlot === 32 * this.marks.length) this.pack();
+    if (page === this.pageCount) this.pageCount++;
+    else if (slotOf[page] === this.nextSlot - 1) {
+      hits[1]++;
+      return;
+    } else {
+      hits[this.pageCount - this.marksBefore(slotOf[page])]++;
+      this.flip(slotOf[page], -1);
+    }
+    slotOf[page] = this.nextSlot;
+    this.flip(this.nextSlot++, +1);
   }
 
   private marksBefore(slot: number): number {

@@ -1,4 +1,5 @@
 import { withRoom } from "../base/arrays.js";
+import type { Interval } from "../machine/reuse.js";
 
 /** Gaps are tallied by the power of two that they round up to. */
 const POWERS = 54;
@@ -31,19 +32,23 @@ export class WorkingSets {
   /** Takes references, each page × 2 + isWrite, to pages that are numbered in order of first use. */
   add(references: Uint32Array, pageCount: number): void {
     this.lastUse = withRoom(this.lastUse, pageCount);
-    const { lastUse, gapCounts, gapSums, now } = this;
-    for (let i = 0; i < references.length; i++) {
-      const page = references[i] >>> 1;
-      if (page === this.pageCount) this.pageCount++;
-      else {
-        const gap = now + i - lastUse[page];
-        const power = powerAbove(gap);
-        gapCounts[power]++;
-        gapSums[power] += gap;
-      }
-      lastUse[page] = now + i;
-    }
+    const { now } = this;
+    for (let i = 0; i < references.length; i++) this.use(references[i] >>> 1, now + i);
     this.now += references.length;
+  }
+
+  /** Takes the summary of many references. If the first is a repeat, it is the reference before over again. */
+  addInterval(interval: Interval, isRepeat: boolean, pageCount: number): void {
+    const { firstUses, lastUses, pages, references, gapCounts, gapSums } = interval;
+    this.lastUse = withRoom(this.lastUse, pageCount);
+    const start = this.now - Number(isRepeat);
+    for (let i = Number(isRepeat); i < pages; i++) this.use(firstUses[2 * i], start + firstUses[2 * i + 1]);
+    for (let i = 0; i < pages; i++) this.lastUse[lastUses[2 * i]] = start + lastUses[2 * i + 1];
+    for (let power = powerAbove(references); power >= 0; power--) {
+      this.gapCounts[power] += gapCounts[power];
+      this.gapSums[power] += gapSums[power];
+    }
+    this.now = start + references;
   }
 
   /** For windows of 1, 2, 4 and so on, up to one that spans the trace. */
@@ -62,5 +67,16 @@ export class WorkingSets {
       faults -= gapCounts[power];
       return { window: 2 ** power, meanPages: (shorterSum + longer * 2 ** power) / now, faults };
     });
+  }
+
+  private use(page: number, time: number): void {
+    if (page === this.pageCount) this.pageCount++;
+    else {
+      const gap = time - this.lastUse[page];
+      const power = powerAbove(gap);
+      this.gapCounts[power]++;
+      this.gapSums[power] += gap;
+    }
+    this.lastUse[page] = time;
   }
 }

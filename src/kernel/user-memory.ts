@@ -16,7 +16,7 @@ import type { Blocking } from "./wait.js";
 export function use(memory: Memory, page: Page, isWrite: boolean): Uint8Array {
   page.referenced = ALL_READERS;
   page.dirty ||= isWrite;
-  memory.reclaim.noteReference(page, isWrite);
+  memory.reclaim.references.note(page, isWrite);
   return isWrite ? memory.frames.bytesToChange(page.frame) : memory.frames.bytes(page.frame);
 }
 

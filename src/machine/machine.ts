@@ -4,6 +4,7 @@ import { Clock } from "./clock.js";
 import { type CpuExports, WasmCpu } from "./cpu.js";
 import type { Engine, Hardware, Mmu } from "./hardware.js";
 import { type RegionExports, RegionTable } from "./regions.js";
+import { Interval } from "./reuse.js";
 import { type MemoryExports, powerOn } from "./wasm.js";
 
 interface MmuExports {
@@ -11,7 +12,9 @@ interface MmuExports {
   invalidate(virtualPage: number): void;
   frameChanged(frame: number): void;
   firstStalePage(): number;
-  streamReferences(): void;
+  streamReferences(lastUses: number): void;
+  measureReuse(): number;
+  ignoreInReuse(frame: number): void;
 }
 
 export interface HardwareOptions<DeviceExports> {
@@ -28,8 +31,10 @@ export interface HardwareOptions<DeviceExports> {
 export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExports>): Hardware {
   const { ramFrames } = options;
   let listener: (entries: Int32Array) => void = () => {};
+  let deliverInterval = (): void => {};
   const wasm = powerOn<CpuExports & MmuExports & RegionExports & DeviceExports>(options.module, ramFrames, {
     deliverReferences: (address, count) => listener(new Int32Array(buffer, address >>> 0, count)),
+    deliverInterval: () => deliverInterval(),
     installRegion: (slot, address, bytes) => regions.install(slot, address, bytes),
     dropRegions: () => regions.drop(),
   });
@@ -48,10 +53,15 @@ export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExp
       const page = wasm.firstStalePage();
       return page < 0 ? undefined : page;
     },
-    streamReferences(newListener) {
+    streamReferences(newListener, lastUses = 0) {
       listener = newListener;
-      wasm.streamReferences();
+      wasm.streamReferences(lastUses);
     },
+    measureReuse(take) {
+      const interval = new Interval(buffer, wasm.measureReuse() >>> 0);
+      deliverInterval = () => take(interval);
+    },
+    ignoreInReuse: wasm.ignoreInReuse,
   };
   return {
     clock,

@@ -7,6 +7,7 @@ export interface MemoryExports {
 
 export interface Host {
   deliverReferences(address: number, count: number): void;
+  deliverInterval(): void;
   installRegion(slot: number, address: number, bytes: number): void;
   dropRegions(): number;
 }
@@ -15,7 +16,12 @@ function unattached(): never {
   throw new Error("this machine was powered on without a CPU");
 }
 
-const NO_CPU: Host = { deliverReferences: unattached, installRegion: unattached, dropRegions: unattached };
+const NO_CPU: Host = {
+  deliverReferences: unattached,
+  deliverInterval: unattached,
+  installRegion: unattached,
+  dropRegions: unattached,
+};
 
 /** Makes an instance with RAM installed. The caller states which of the exports it uses. */
 export function powerOn<Exports>(

@@ -58,6 +58,11 @@ export interface Policy {
 interface PolicyTraits {
   /** For a policy that frees frames in batches, and only when they run out: the size of a batch, which is the pool's. */
   readonly batchPages?: number;
+  /**
+   * @internal Between two calls of its other methods, only this many of each frame's last touches matter, a power of
+   * two. The rest then need not leave the CPU.
+   */
+  readonly lastUses?: number;
   /** @internal It is one of Linux's, and has the methods of parts/scanner.ts. */
   readonly scans?: boolean;
 }

@@ -6,6 +6,7 @@ import { featuresOf, launchesOf, type Plan } from "../experiment/plan.js";
 import type { Host } from "../kernel/host.js";
 import { Kernel, type RunEnd } from "../kernel/kernel.js";
 import { Verifier } from "../kernel/verify/index.js";
+import type { Recorder } from "../kernel/vm/reference-stream.js";
 import { LackingInstructions } from "./lacking-instructions.js";
 import { buildMachine } from "./machine.js";
 import { logObserver } from "./observers/fault-log.js";
@@ -24,7 +25,7 @@ export interface SimulationHost extends Host {
 export interface SimulationOptions {
   readonly log?: Logger;
   /** Takes every reference to a page. */
-  readonly record?: { add(page: number, isWrite: boolean): void };
+  readonly record?: Recorder;
   /** Checks the kernel's invariants as it runs. */
   readonly verify?: boolean;
   /** Sees the kernel before it starts, to add observers. */
@@ -56,7 +57,7 @@ function boot(plan: Plan, host: SimulationHost, { record }: SimulationOptions): 
       policy: plan.policy,
       allocation: plan.allocation,
       pool: plan.pool,
-      record: record && ((page, isWrite) => record.add(page.id, isWrite)),
+      record,
     },
     scheduler: plan.scheduler,
     prefetchers: plan.prefetchers,

@@ -37,6 +37,39 @@ sampled(
   },
 );
 
+sampled(
+  [
+    // More pages in one time slice than the CPU holds last uses for, and more reuses than fit one interval.
+    ["workload uniform --size 8M --touches 70000", { machine: { ram: "32M" } }],
+    ["workload zipf --size 1M --touches 4000", { machine: { ram: "512K" }, kernel: { policy: "lru" } }],
+    ["workload loop --size 256K --touches 4000 --writes 0", { preset: "linux" }],
+    ["workload phases --size 1M --touches 4000 --phase 500", { engine: "interpreter" }],
+  ],
+  1,
+  (rows) => {
+    it.each(rows)("the curve of %s is that of its recording, to the last figure", async (command, settings) => {
+      const record = join(folder, "whole.trace");
+      const experiment = { ...settings, processes: [{ run: command, count: 2 }] };
+      await run(experiment, { record });
+      const [live, recorded] = [await curve({ experiment }), await curve({ trace: record })];
+      expect(live.references).toBeGreaterThan(10_000);
+      expect({ ...live, trace: { ...live.trace, format: recorded.trace.format } }).toEqual(recorded);
+    });
+  },
+);
+
+it.each(["lru", "arc", "2q", "sieve", "s3-fifo"])("%s decides as it would with every reference", async (policy) => {
+  const experiment = {
+    machine: { ram: "256K" },
+    kernel: { policy },
+    processes: [{ run: "workload zipf --size 512K --touches 3000" }],
+  };
+  const thinned = await run(experiment);
+  expect(thinned.faults.major).toBeGreaterThan(100);
+  // A recording needs the whole stream, which the policy then gets too.
+  expect(thinned).toEqual(await run(experiment, { record: join(folder, "every.trace") }));
+});
+
 it("records the same references in any RAM, with no immediate repeats", async () => {
   const linesIn = async (ram) => {
     const record = join(folder, `${ram}.csv`);

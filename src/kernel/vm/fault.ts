@@ -282,7 +282,7 @@ export class Fault implements Access {
     this.victim = memory.lastVictim;
     memory.install(page, frame, task.account);
     memory.frames.copy(source.frame, frame, source.object ? objectBytesAt(region, virtualPage) : PAGE_SIZE);
-    memory.reclaim.noteReference(source, false);
+    memory.reclaim.references.note(source, false);
     page.dirty = true;
     page.isFaultedIn = this.isOrdinaryFault;
     this.made = page;

@@ -141,6 +141,7 @@ export class Memory {
     this.frames.zero(frame);
     this.frames.setState(frame, FrameState.Kernel);
     this.tables.zeroFrame = frame;
+    this.reclaim.references.leaveUnrecorded(frame);
   }
 
   freeFrame(frame: number): void {

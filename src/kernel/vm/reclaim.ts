@@ -13,6 +13,7 @@ import { type Account, type Page, type PageTest, Reader } from "./page.js";
 import { PageTables } from "./page-tables.js";
 import { type PolicyHost, PolicyPartition } from "./partition.js";
 import type { Pool } from "./pool.js";
+import { type Recorder, ReferenceStream } from "./reference-stream.js";
 import { Writeback, writeBack } from "./writeback.js";
 
 export interface ReclaimSettings {
@@ -20,8 +21,7 @@ export interface ReclaimSettings {
   readonly allocation: ChosenAllocation;
   readonly features: Features;
   readonly random: Random;
-  /** Takes every reference that the guests and the kernel make to a page, in order, without immediate repeats. */
-  readonly record?: (page: Page, isWrite: boolean) => void;
+  readonly record?: Recorder;
 }
 
 /** The pages in service: they are admitted here, and evicted to the pool as the allocation scheme and the policy choose. */
@@ -29,6 +29,7 @@ export class Reclaim implements AllocationHost, PolicyHost {
   readonly clock: Clock;
   readonly random: Random;
   readonly tables: PageTables;
+  readonly references: ReferenceStream;
   readonly allocation: Allocation;
   readonly features: Features;
   readonly writeback: Writeback | undefined;
@@ -43,11 +44,9 @@ export class Reclaim implements AllocationHost, PolicyHost {
   onEvict: ((page: Page) => void) | undefined = undefined;
   /** The pages that the eviction under way must leave alone. */
   private spared: PageTest | undefined = undefined;
-  private isStreaming = false;
-  private lastRecorded = NONE;
 
   constructor(
-    private readonly hardware: Hardware,
+    hardware: Hardware,
     readonly frames: FrameTable,
     private readonly pool: Pool,
     readonly store: BackingStore,
@@ -62,8 +61,10 @@ export class Reclaim implements AllocationHost, PolicyHost {
     this.tables = new PageTables(hardware, frames, settings.features.lazyTlb, (page) => this.unlock(page));
     const { writeback } = settings.features;
     this.writeback = writeback ? new Writeback(this, writeback, changed) : undefined;
+    this.references = new ReferenceStream(hardware, frames, settings.record, (page) =>
+      this.partitionWith(page)?.touch(page),
+    );
     this.allocation = settings.allocation.create(this);
-    if (settings.record) this.streamReferences();
   }
 
   get frameCount(): number {
@@ -79,7 +80,7 @@ export class Reclaim implements AllocationHost, PolicyHost {
 
   newPartition(capacity: () => number): Partition {
     const partition = new PolicyPartition(this, this.settings.policy, capacity);
-    if (partition.wantsReferences) this.streamReferences();
+    if (partition.wantsReferences) this.references.listen(this.settings.policy.lastUses);
     return partition;
   }
 
@@ -210,26 +211,11 @@ export class Reclaim implements AllocationHost, PolicyHost {
     this.unswappable.push(page.frame);
   }
 
-  /** One entry of the reference stream. */
-  noteReference(page: Page, isWrite: boolean): void {
-    if (!this.isStreaming) return;
-    if (this.settings.record && page.frame !== this.tables.zeroFrame) this.record(page, isWrite);
-    page.usedNs = this.clock.nowNs;
-    this.partitionWith(page)?.touch(page);
-  }
-
   /** Undefined unless the policy manages the page. */
   private partitionWith({ frame, owner }: Page): Partition | undefined {
     return this.frames.stateOf(frame) === FrameState.Resident
       ? this.allocation.partitionOf(owner as Account)
       : undefined;
-  }
-
-  /** The CPU leaves out repeats only within one run, so each fault or interrupt would add some. */
-  private record(page: Page, isWrite: boolean): void {
-    const reference = 2 * page.id + Number(isWrite);
-    if (reference !== this.lastRecorded) this.settings.record?.(page, isWrite);
-    this.lastRecorded = reference;
   }
 
   /** Evicts the next victim that can go. `prefetching` is the account that wants its frame for a prefetch. */
@@ -241,15 +227,5 @@ export class Reclaim implements AllocationHost, PolicyHost {
     while (frame !== NONE && !this.evict(frame));
     this.spared = undefined;
     return frame !== NONE;
-  }
-
-  private streamReferences(): void {
-    if (this.isStreaming) return;
-    this.isStreaming = true;
-    this.hardware.mmu.streamReferences((entries) => {
-      for (let i = 0; i < entries.length; i++) {
-        this.noteReference(this.frames.occupant(entries[i] >>> 1), (entries[i] & 1) !== 0);
-      }
-    });
   }
 }

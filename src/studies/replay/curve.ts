@@ -2,10 +2,11 @@
 
 import type * as z from "zod";
 import { type CurveResult, curveOf } from "../../analysis/curve.js";
+import { Reuse } from "../../analysis/reuse.js";
 import { decimal, group, SettingError, validate } from "../../base/settings.js";
 import type { Overrides } from "../../experiment/overrides.js";
 import type { Experiment } from "../../experiment/schema.js";
-import { TRACE_SETTINGS, type Trace } from "../../traces/trace.js";
+import { TRACE_SETTINGS, type TraceSummary } from "../../traces/trace.js";
 import {
   commaList,
   DEFAULT_REFERENCE_NS,
@@ -27,23 +28,29 @@ export interface CurveOptions extends TraceOptions {
 
 const schema = group({ ...SHARED_SETTINGS, faultRate: commaList(decimal(0)) });
 
-async function openGuests(
+async function runGuests(
+  reuse: Reuse,
   experiment: Experiment | string,
   set: Overrides | undefined,
   settings: z.output<typeof schema>,
-): Promise<Trace> {
+): Promise<TraceSummary> {
   const forTraces = ["trace", "pages", ...Object.keys(TRACE_SETTINGS)];
   const [misplaced] =
     Object.entries(settings).find(([key, value]) => value !== undefined && forTraces.includes(key)) ?? [];
   if (misplaced) throw new SettingError([misplaced], "is for reading a trace; leave it out when running a guest");
-  return (await import("../../run/guest-trace.js")).guestTrace(experiment, set);
+  return (await import("../../run/guest-trace.js")).measureGuests(reuse, experiment, set);
 }
 
 export async function curve({ experiment, set, ...options }: CurveOptions): Promise<CurveResult> {
   const settings = validate(schema, options);
   if (set && experiment === undefined)
     throw new SettingError(["set"], "changes an experiment; leave it out for a trace");
-  return curveOf(experiment === undefined ? openTrace(settings) : await openGuests(experiment, set, settings), {
+  const reuse = new Reuse();
+  const summary =
+    experiment === undefined
+      ? (await openTrace(settings)((references, pageCount) => reuse.add(references, pageCount))).summary
+      : await runGuests(reuse, experiment, set, settings);
+  return curveOf(reuse, summary, {
     frames: memorySizes(settings),
     faultRates: settings.faultRate ?? [],
     referenceNs: settings.referenceTime,

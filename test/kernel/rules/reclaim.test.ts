@@ -358,11 +358,11 @@ describe("a policy", () => {
 
 it("a trace has every reference but immediate repeats and those to the zero page", () => {
   const trace = [];
-  const record = ({ index }, isWrite) => trace.push(`${index}${isWrite ? "w" : "r"}`);
+  const record = { add: (page, isWrite) => trace.push(`${page}${isWrite ? "w" : "r"}`) };
   const { program } = alone({ record, features: { zeroPage: true } });
   program.write(1, 1, 2);
   program.read(2, 2, 7, 1);
-  expect(trace).toEqual(["1w", "2w", "2r", "1r"]);
+  expect(trace).toEqual(["0w", "1w", "1r", "0r"]);
 });
 
 describe("pins", () => {

@@ -308,7 +308,7 @@ class Program {
     const page = space.mappedPage(virtualPage, isWrite);
     if (page) {
       memory.tables.words[space.entryFor(virtualPage)] |= PTE_ACCESSED | (isWrite ? PTE_DIRTY : 0);
-      memory.reclaim.noteReference(page, isWrite);
+      memory.reclaim.references.note(page, isWrite);
     }
     memory.holds.release(task);
     return outcome;

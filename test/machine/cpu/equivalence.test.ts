@@ -21,6 +21,18 @@ const INSTRUCTIONS = 60_000;
 const pagesFrom = (address, count) => Array.from({ length: count }, (_, i) => (address >> PAGE_SHIFT) + i);
 const PAGES = [...pagesFrom(CODE, CODE_PAGES), ...pagesFrom(DATA, DATA_PAGES), ...pagesFrom(STACK - PAGE_SIZE, 2)];
 
+/** The frames of a stream, newest first, with only so many uses of each. */
+function lastUsesIn(entries, most) {
+  const uses = [];
+  return entries
+    .map((entry) => entry >> 1)
+    .reverse()
+    .filter((frame) => {
+      uses[frame] = (uses[frame] ?? 0) + 1;
+      return uses[frame] <= most;
+    });
+}
+
 /** A capricious kernel. Two with the same seed do the same things, for as long as their CPUs do. */
 class Run {
   cycles = 0;
@@ -39,7 +51,10 @@ class Run {
     cpu.setTlsBase(FIRST_TLS_ENTRY, DATA);
     if (this.rig.isLong) cpu.setSegmentBase(GS, HIGH + DATA);
     else cpu.setSelector(GS, (FIRST_TLS_ENTRY << 3) | 3);
-    if (seed % 3 === 0) mmu.streamReferences((entries) => this.references.push(...entries));
+    // The interpreter gives the whole stream, against which the translator's thinned one is checked.
+    this.lastUses = [0, 1, undefined, 1, 4, 0, undefined][seed % 7];
+    const listener = (entries) => this.references.push(...entries);
+    if (this.lastUses !== undefined) mmu.streamReferences(listener, options.engine === "jit" ? this.lastUses : 0);
     this.restart();
   }
 
@@ -74,7 +89,8 @@ class Run {
     this.cycles += Math.max(cpu.retired, 1);
     const fpu = [cpu.hasSse, Buffer.from(cpu.fxsave()).toString("hex")];
     const exception = stop === "exception" ? [cpu.vector, cpu.errorCode, cpu.cr2] : [];
-    const seen = [stop, cpu.retired, cpu.ip, cpu.eflags, cpu.registers, exception, fpu, this.references].join(" | ");
+    const stream = this.lastUses ? lastUsesIn(this.references, this.lastUses) : this.references;
+    const seen = [stop, cpu.retired, cpu.ip, cpu.eflags, cpu.registers, exception, fpu, stream].join(" | ");
     if (stop === "exception") {
       const index = cpu.vector === Vector.PageFault ? PAGES.indexOf(Math.floor((cpu.cr2 % HIGH) / PAGE_SIZE)) : -1;
       if (index < 0) this.restart();
