@@ -12,6 +12,8 @@ export { type RunOptions, run } from "./run/run.js";
 export { type CheckOptions, check } from "./studies/check/check.js";
 export { checkPolicy } from "./studies/check/conformance.js";
 export type { CheckResult } from "./studies/check/result.js";
+export { diff } from "./studies/diff/diff.js";
+export type { DiffResult } from "./studies/diff/result.js";
 export { type EstimateOptions, type EstimateResult, estimate } from "./studies/estimate/estimate.js";
 export { type FitOptions, fit } from "./studies/fit/fit.js";
 export type { FitResult } from "./studies/fit/result.js";

@@ -34,7 +34,7 @@ export function spellSize(bytes: number): string {
   return power ? `${bytes / 1024 ** power}${"KMG"[power - 1]}` : String(bytes);
 }
 
-function spellTime(ns: number): string {
+export function spellTime(ns: number): string {
   const power = [3, 2, 1].find((power) => ns % 1000 ** power === 0) ?? 0;
   return `${ns / 1000 ** power}${["ns", "us", "ms", "s"][power]}`;
 }

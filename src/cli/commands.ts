@@ -1,6 +1,7 @@
 import { addCheck } from "./check.js";
 import type { AddCommand } from "./command.js";
 import { addCurve } from "./curve.js";
+import { addDiff } from "./diff.js";
 import { addEstimate } from "./estimate.js";
 import { addFit } from "./fit.js";
 import { addList } from "./list.js";
@@ -16,6 +17,7 @@ import { addWorker } from "./worker.js";
 export const COMMANDS: readonly AddCommand[] = [
   addRun,
   addFit,
+  addDiff,
   addSweep,
   addCheck,
   addWorker,

@@ -8,12 +8,17 @@ export function printable(text: string): string {
   });
 }
 
+/** True for a cell that starts with a number, or has nothing to say. */
+export function isFigure(cell = ""): boolean {
+  return /^([-+]?\d|-?$)/.test(cell);
+}
+
 /** Lines up rows in columns, the first row being the heading. A column of figures is set flush right. */
 export function formatTable(rows: readonly (readonly string[])[]): string {
   const cells = rows.map((row) => row.map(printable));
   const columns = (cells[0] ?? []).map((_, column) => ({
     width: cells.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
-    isFigures: cells.slice(1).every((row) => /^([-+]?\d|-?$)/.test(row[column] ?? "")),
+    isFigures: cells.slice(1).every((row) => isFigure(row[column])),
   }));
   const formatRow = (row: string[]): string =>
     columns

@@ -17,7 +17,7 @@ import type { ScenarioResult } from "./scenarios/session.js";
 import { Symbols } from "./symbols.js";
 import { type Wear, wearOf } from "./wear.js";
 
-const RESULT_VERSION = 1;
+export const RESULT_VERSION = 1;
 
 /** Describing a crash means reading a symbol table, so a run that crashes again and again describes only the first. */
 const MAX_CRASHES_DESCRIBED = 100;

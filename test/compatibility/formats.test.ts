@@ -5,6 +5,7 @@ import { expect, it } from "vitest";
 import { packagePath } from "../../src/host/files.js";
 import { run } from "../../src/run/run.js";
 import { check } from "../../src/studies/check/check.js";
+import { diff } from "../../src/studies/diff/diff.js";
 import { fit } from "../../src/studies/fit/fit.js";
 import { Cache } from "../../src/studies/sweep/cache.js";
 import { sweep } from "../../src/studies/sweep/sweep.js";
@@ -44,6 +45,11 @@ it("still gives every field of a run", async () => {
 it("still gives every field of a fit", async () => {
   const result = await fit(experiment, { threads: 1, ram: "128K,256K,1M" });
   expect(lostFields("fit-v1.json", result)).toEqual([]);
+});
+
+it("still gives every field of a diff", async () => {
+  const other = await run(experiment, { set: { "machine.ram": "1M", "processes.0.name": "other" } });
+  expect(lostFields("diff-v1.json", await diff(fixture("run-v1.json"), other))).toEqual([]);
 });
 
 it("reads an entry of the cache", () => {

@@ -2,7 +2,6 @@
 import { InputError } from "../../base/errors.js";
 import { SettingError } from "../../base/settings.js";
 import { type MetricValue, parseMetric } from "../../experiment/metric.js";
-import type { SweptResult } from "../workers/runner.js";
 
 /** What a sweep shows, and a baseline holds, unless the experiment says otherwise. */
 export const USUAL_METRICS = ["faults.major", "faults.minor", "swap.pagesOut", "stallNs", "simulatedNs", "work"];
@@ -16,10 +15,10 @@ export type Reading = { value: MetricValue } | { value?: undefined; missing: str
  */
 export function gauge(
   text: string,
-  results: readonly SweptResult[],
+  results: readonly object[],
   at: readonly PropertyKey[],
-): (result: SweptResult) => Reading {
-  const read = (result: SweptResult): Reading => {
+): (result: object) => Reading {
+  const read = (result: object): Reading => {
     try {
       return { value: metric(result) };
     } catch (error) {

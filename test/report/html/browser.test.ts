@@ -34,6 +34,8 @@ const hour = {
 };
 const crowd = { machine: { swap: "2M", files: "1M", cpu: "1MHz" }, processes: [{ run: "hello", count: 1000 }] };
 
+const storedRun = packagePath("test", "fixtures", "run-v1.json");
+
 /** The command, and text that its page must show. */
 const PAGES = {
   run: [
@@ -54,6 +56,7 @@ const PAGES = {
   bars: [sweep("bars", { "kernel.policy": policies, seed: [1, 2] }), NAME, "over 2 seeds"],
   curve: [["curve", "workload", "zipf", "--size", "1M", "--touches", "5000"], "memory (frames)", "Knee"],
   fit: [["fit", "--threads=1", "--runs=8", "--ram=1M", experiment("fit", small)], "least RAM", "slowdown (%)"],
+  diff: [["diff", storedRun, storedRun], "No figure changed"],
   replay: [["replay", "--pages", "1,2,3,4,1,2,5,1,2,3,4,5", "--policy", "fifo,lru", "--frames", "1-5"], "Belady"],
   estimate: [["estimate", packagePath("examples", "session-monitor.yaml")], "faults a second", "knee"],
   reproduce: [["reproduce", "demand-paging"], "published", "measured"],

@@ -1,0 +1,104 @@
+/** Pairs the places of two results, across the edits that move and rename them. */
+import type { StoredProfile, StoredRun } from "./read.js";
+import type { DiffResult, PlaceChange, PlaceCost } from "./result.js";
+
+const NOTHING: PlaceCost = { major: 0, minor: 0, stallNs: 0 };
+
+type Place = PlaceCost & { name: string };
+
+/** Gives what makes two places the same, or nothing if this one cannot be told that way. */
+type Key<Item> = (item: Item) => string | false | null | undefined;
+
+/** A key that several places share is mapped to undefined. */
+function indexBy<Item>(items: Iterable<Item>, keyOf: Key<Item>): Map<string, Item | undefined> {
+  const index = new Map<string, Item | undefined>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (key) index.set(key, index.has(key) ? undefined : item);
+  }
+  return index;
+}
+
+function changeOf(before: Place | undefined, after: Place | undefined): PlaceChange {
+  const costOf = ({ major, minor, stallNs }: PlaceCost = NOTHING): PlaceCost => ({ major, minor, stallNs });
+  const name = after?.name ?? before?.name ?? "";
+  return {
+    name,
+    was: before && before.name !== name ? before.name : null,
+    before: costOf(before),
+    after: costOf(after),
+  };
+}
+
+/** Tries each key in turn on the places that are still unpaired. Gives those that changed, the most changed first. */
+function compare<Item extends Place>(
+  before: readonly Item[],
+  after: readonly Item[],
+  keys: Key<Item>[],
+): PlaceChange[] {
+  const [gone, come] = [new Set(before), new Set(after)];
+  const changes: PlaceChange[] = [];
+  for (const keyOf of keys) {
+    const olds = indexBy(gone, keyOf);
+    for (const [key, now] of indexBy(come, keyOf)) {
+      const old = olds.get(key);
+      if (!old || !now) continue;
+      changes.push(changeOf(old, now));
+      gone.delete(old);
+      come.delete(now);
+    }
+  }
+  for (const place of gone) changes.push(changeOf(place, undefined));
+  for (const place of come) changes.push(changeOf(undefined, place));
+  const size = (change: PlaceChange, field: keyof PlaceCost): number =>
+    Math.abs(change.after[field] - change.before[field]);
+  const by = (field: keyof PlaceCost, a: PlaceChange, b: PlaceChange): number => size(b, field) - size(a, field);
+  return changes
+    .filter((change) => size(change, "stallNs") + size(change, "major") + size(change, "minor") > 0)
+    .sort((a, b) => by("stallNs", a, b) || by("major", a, b) || by("minor", a, b));
+}
+
+const byName = ({ name }: Place): string => `:${name}`;
+
+/** Process ids shift whenever one more is started, so those of one name count together. */
+export function compareProcesses(...runs: [StoredRun, StoredRun]): PlaceChange[] {
+  const [before, after] = runs.map(({ processes }) => {
+    const sums = new Map<string, Place>();
+    for (const { name, faults, stallNs } of processes) {
+      const sum = sums.get(name) ?? NOTHING;
+      sums.set(name, {
+        name,
+        major: sum.major + faults.major,
+        minor: sum.minor + faults.minor,
+        stallNs: sum.stallNs + stallNs,
+      });
+    }
+    return [...sums.values()];
+  });
+  // The last pair is taken for one program, built under two names.
+  return compare(before, after, [byName, () => "last"]);
+}
+
+export function compareProfiles(
+  before: StoredProfile,
+  after: StoredProfile,
+): Pick<DiffResult, "functions" | "lines" | "data" | "files"> {
+  const linesOf = ({ lines }: StoredProfile) =>
+    lines.map((place) => ({ ...place, name: place.line > 0 ? `${place.file}:${place.line}` : place.file }));
+  return {
+    functions: compare(before.functions, after.functions, [({ name, binary }) => `${binary}\0${name}`, byName]),
+    lines: compare(linesOf(before), linesOf(after), [
+      ({ name, text }) => `${name}\0${text}`,
+      ({ file, text }) => text && `${file}\0${text}`,
+      ({ text }) => text,
+      byName,
+    ]),
+    // A heap block is named by the line that allocated it, so one that has moved is known by its size.
+    data: compare(before.data, after.data, [
+      ({ name, kind, bytes }) => `${kind}\0${name}\0${bytes}`,
+      ({ kind, bytes }) => kind !== "global" && bytes > 0 && `${kind}\0${bytes}`,
+      ({ name, kind }) => `${kind}\0${name}`,
+    ]),
+    files: compare(before.files, after.files, [byName]),
+  };
+}
