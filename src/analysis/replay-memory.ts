@@ -24,13 +24,13 @@ export class ReplayMemory implements Frames {
   writebacks = 0;
   /** How many references have gone before the present one. */
   position = 0;
-  private used = 0;
+  protected used = 0;
   /** For each page, its frame + 1, or 0. */
   private pageTable = new Int32Array(0);
   private readonly pageIn: Int32Array;
   private readonly bits: Uint8Array;
   private readonly generator: Random;
-  private readonly policy: Policy;
+  protected readonly policy: Policy;
   private readonly referenceNs: number;
   private nextTickNs: number;
 

@@ -8,6 +8,7 @@ import type { ChosenPolicy } from "../policies/policy.js";
 import type { Trace, TraceSummary } from "../traces/trace.js";
 import { Future } from "./future.js";
 import { ReplayMemory, type ReplayTiming } from "./replay-memory.js";
+import { type Step, SteppedMemory } from "./replay-steps.js";
 
 /** Stands for MIN in a list of policies. */
 export const MIN = "min";
@@ -24,14 +25,6 @@ export interface ReplayPlan extends ReplayTiming {
   policies: readonly (ChosenPolicy | typeof MIN)[];
   frames: readonly number[];
   steps?: boolean;
-}
-
-/** One reference, and the frame that holds its page afterwards. */
-export interface Step<Page = string> {
-  page: Page;
-  write: boolean;
-  fault: boolean;
-  frame: number;
 }
 
 export interface ReplayRun {
@@ -53,7 +46,6 @@ export interface ReplayResult {
 class Run {
   readonly memory: ReplayMemory;
   private readonly chosen: ChosenPolicy;
-  private readonly steps: Step<number>[] | undefined;
 
   constructor(
     readonly policy: ChosenPolicy | typeof MIN,
@@ -63,25 +55,13 @@ class Run {
   ) {
     const nextUse = (): number => future.nextUse(this.memory.position);
     this.chosen = policy === MIN ? { name: MIN, settings: {}, create: (view) => createMin(view, nextUse) } : policy;
-    this.memory = new ReplayMemory(this.chosen, frames, plan);
-    this.steps = plan.steps ? [] : undefined;
-  }
-
-  take(references: Uint32Array, pageCount: number): void {
-    const { memory, steps } = this;
-    if (!steps) memory.run(references, pageCount);
-    else {
-      for (const reference of references) {
-        const [page, before] = [reference >>> 1, memory.faults];
-        memory.run(Uint32Array.of(reference), pageCount);
-        steps.push({ page, write: (reference & 1) === 1, fault: memory.faults > before, frame: memory.frameOf(page) });
-      }
-    }
+    this.memory = new (plan.steps ? SteppedMemory : ReplayMemory)(this.chosen, frames, plan);
   }
 
   result(nameOf: (page: number) => string): ReplayRun {
-    const { count: frames, faults, writebacks } = this.memory;
-    const steps = this.steps && { steps: this.steps.map((step) => ({ ...step, page: nameOf(step.page) })) };
+    const { memory } = this;
+    const { count: frames, faults, writebacks } = memory;
+    const steps = memory instanceof SteppedMemory && { steps: memory.steps(nameOf) };
     return { policy: this.chosen.name, settings: this.chosen.settings, frames, faults, writebacks, ...steps };
   }
 }
@@ -115,10 +95,10 @@ export async function replayTrace(trace: Trace, plan: ReplayPlan): Promise<Repla
   const { summary, nameOf } = await trace((references, pageCount) => {
     seen += references.length;
     checkRoom(plan, seen, pageCount);
-    for (const run of online) run.take(references, pageCount);
+    for (const run of online) run.memory.run(references, pageCount);
     if (offline.length > 0) future.add(references);
   });
   const batches = future.close(summary.pages);
-  for (const run of offline) for (const references of batches) run.take(references, summary.pages);
+  for (const run of offline) for (const references of batches) run.memory.run(references, summary.pages);
   return { version: 1, references: summary.references, trace: summary, results: runs.map((run) => run.result(nameOf)) };
 }

@@ -12,7 +12,7 @@ export const addReplay: AddCommand = (program) => {
     .option("--policy <policies>", "names, your own files, min, or all (default: lru,min)", joined)
     .option("--frames <counts>", "sizes of memory: 3,4 or 1-8 or 100-500:50 or 16-1024:x2 (default: 3,4)", joined)
     .option("--ram <sizes>", "sizes of memory in bytes: 4M,8M or 1M-64M:x2", joined)
-    .option("--steps", "show the frames after each reference")
+    .option("--steps", "show the frames, their bits and the hand after each reference")
     .option("--seed <number>", "the seed of the random policy (default: 1)")
     .option("--export <file>", "also write the trace as .txt, .csv, .rw or .din, or else as a recording");
   addTraceFlags(command)
@@ -20,6 +20,7 @@ export const addReplay: AddCommand = (program) => {
       "after",
       examples(
         "faultline replay --pages 1,2,3,4,1,2,5,1,2,3,4,5 --policy fifo --frames 3,4 --steps",
+        "faultline replay --pages 1w,2,3,1,4,2w,5 --policy clock --frames 3 --steps",
         "faultline replay gcc.trace.gz --policy clock,arc,./mine.ts,min --frames 16-1024:x2",
         "valgrind --tool=lackey --trace-mem=yes ls 2>&1 | faultline replay - --frames 32",
       ),

@@ -16,7 +16,7 @@ export function addTraceFlags(command: Command): Command {
     .option("--svg <file>", "draw the result as SVG; - is standard output")
     .addOption(htmlOption())
     .optionsGroup("Reading the trace:")
-    .option("--pages <string>", "a reference string in place of a trace: 7,0,1,2 or A,B,C")
+    .option("--pages <string>", "a reference string in place of a trace: 7,0,1,2 or A,B,C; 7w or A:w is a write")
     .option("--page-size <size>", "the size of a page, for a trace of addresses (default: 4K)")
     .option("--reference-time <time>", "the time from one reference to the next (default: 1us)")
     .option("--format <name>", "the trace's format, if it is not detected; `faultline list` names them")

@@ -1,10 +1,10 @@
 /** A replay as text and as a chart. */
-import type { ReplayResult, ReplayRun, Step } from "../analysis/replay.js";
+import type { ReplayResult, ReplayRun } from "../analysis/replay.js";
+import type { Step } from "../analysis/replay-steps.js";
 import { counted, formatCount } from "../base/units.js";
 import type { Chart } from "./chart.js";
+import { formatSteps } from "./replay-steps.js";
 import { formatTable, printable } from "./table.js";
-
-const FAULT = "*";
 
 /** Names each run's policy, with the settings that tell it from another of the same name. */
 function labelsOf(runs: readonly ReplayRun[]): string[] {
@@ -19,28 +19,6 @@ function labelsOf(runs: readonly ReplayRun[]): string[] {
         .map((pair) => pair.join("=")),
     ].join(":");
   });
-}
-
-/** The textbook's table: a column for each reference, a row for each frame, folded to `width`. */
-function formatSteps(steps: readonly Step[], width: number): string {
-  const frameCount = 1 + Math.max(...steps.map(({ frame }) => frame));
-  const hasWrites = steps.some(({ write }) => write);
-  const held = Array<string>(frameCount).fill("");
-  const columns = steps.map(({ page, write, fault, frame }) => {
-    held[frame] = page;
-    return [page, ...(hasWrites ? [write ? "W" : "R"] : []), ...held, fault ? FAULT : ""];
-  });
-  const names = ["page", ...(hasWrites ? ["access"] : []), ...held.map((_, frame) => `frame ${frame}`), "fault"];
-  const nameWidth = 1 + Math.max(...names.map((name) => name.length));
-  const cellWidth = 2 + Math.max(...steps.map(({ page }) => page.length));
-  const perLine = Math.max(1, Math.floor((width - nameWidth) / cellWidth));
-  const folds = Array.from({ length: Math.ceil(columns.length / perLine) }, (_, fold) => {
-    const shown = columns.slice(fold * perLine, (fold + 1) * perLine);
-    const lineOf = (name: string, row: number): string =>
-      name.padEnd(nameWidth) + shown.map((column) => column[row].padStart(cellWidth)).join("");
-    return names.map((name, row) => `${printable(lineOf(name, row)).trimEnd()}\n`).join("");
-  });
-  return folds.join("\n");
 }
 
 /** For each run, whether its policy faulted less in a smaller memory. */
@@ -69,13 +47,17 @@ export function replayRows({ references, results }: ReplayResult): string[][] {
   return [["policy", "frames", "faults", "fault ratio", "writebacks", ""], ...rows];
 }
 
-export function formatReplay(result: ReplayResult, width = 80): string {
-  const { results } = result;
+/** The runs that have steps, each with a title for its table. */
+export function steppedRuns({ results }: ReplayResult): { title: string; steps: readonly Step[] }[] {
   const labels = labelsOf(results);
-  const tables = results.flatMap(({ steps, frames, faults }, index) => {
-    const title = `${printable(labels[index])} in ${counted(frames, "frame")}: ${counted(faults, "fault")}`;
-    return steps ? [`${title}\n${formatSteps(steps, width)}`] : [];
+  return results.flatMap(({ steps, frames, faults }, index) => {
+    const title = `${labels[index]} in ${counted(frames, "frame")}: ${counted(faults, "fault")}`;
+    return steps ? [{ title, steps }] : [];
   });
+}
+
+export function formatReplay(result: ReplayResult, width = 80): string {
+  const tables = steppedRuns(result).map(({ title, steps }) => `${printable(title)}\n${formatSteps(steps, width)}`);
   return [...tables, formatTable(replayRows(result))].join("\n");
 }
 

@@ -1,4 +1,6 @@
 /** Reads a trace from a stream of bytes or a short string, and tells its format by its content. */
+
+import { sumBy } from "../base/arrays.js";
 import { lookUp } from "../base/component.js";
 import { InputError } from "../base/errors.js";
 import { ByteStream, TraceError } from "./byte-stream.js";
@@ -47,24 +49,34 @@ async function* bytesOf(text: string): AsyncGenerator<Uint8Array> {
   yield Buffer.from(text);
 }
 
-/** A reference string as a textbook gives it: numbers, or else names such as A, B, C. */
+/** An `r` or a `w` after a page. A name may end in either letter, so there it needs the colon. */
+const ACCESS_SUFFIX = /(?:(?<=^\d[\da-fx]*):?|(?<=.):)([rw])$/i;
+
+/** A reference string as a textbook gives it: numbers, or else names such as A, B, C. `1w` or `A:w` is a write. */
 export function referenceString(pages: string | readonly (string | number)[], settings: TraceSettings = {}): Trace {
-  const words = cleanLine(String(pages))
+  const given = cleanLine(String(pages))
     .split(/[\s,;[\]]+/)
     .filter((word) => word !== "");
+  const words = given.map((word) => word.replace(ACCESS_SUFFIX, ""));
+  const writes = given.map((word) => Number(ACCESS_SUFFIX.exec(word)?.[1].toLowerCase() === "w"));
   const areNames = settings.radix !== "hex" && /^\p{L}/u.test(words[0] ?? "");
   const digits = settings.radix === "hex" ? /^(0x)?[0-9a-f]+$/i : /^(\d+|0x[0-9a-f]+)$/i;
   const odd = words.find((word) => !(areNames ? /^\p{L}[\p{L}\d_]*$/u : digits).test(word));
   if (odd !== undefined || words.length === 0) {
     throw new InputError(
-      `pages: ${quote(odd ?? "")} is not a page ${areNames ? "name" : "number"}; try 7,0,1,2 or A,B,C`,
+      `pages: ${quote(odd ?? "")} is not a page ${areNames ? "name" : "number"}; try 7,0,1,2 or A,B,C, and 7w or A:w for a write`,
     );
   }
   const numbers = new Map([...new Set(words)].map((name, index) => [name, index]));
   const text = (areNames ? words.map((word) => numbers.get(word)) : words).join("\n");
   const notation: TraceSettings = { ...settings, format: "list", unit: (!areNames && settings.unit) || "pages" };
   return async (sink) => {
-    const read = await readTrace("pages", bytesOf(text), notation, sink);
+    let position = 0;
+    const read = await readTrace("pages", bytesOf(text), notation, (references, pageCount) => {
+      for (let i = 0; i < references.length; i++) references[i] |= writes[position++];
+      sink(references, pageCount);
+    });
+    read.summary.writes = sumBy(writes, Number);
     const names = [...numbers.keys()];
     return areNames ? { ...read, nameOf: (page) => names[page] } : read;
   };

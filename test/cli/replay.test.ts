@@ -27,6 +27,34 @@ lru          3       6       0.7500           0
 `);
 });
 
+it("shows Clock's hand and bits, and takes writes", () => {
+  // The hand clears all three bits for page 4, and comes round to page 1, which is dirty. Page 2 gets a second chance.
+  const { stdout, stderr } = run("replay --pages 1w,2,3,4,2W,5r --policy clock --frames 3 --steps --html steps.html");
+  expect(stderr).toContain("2 writes");
+  expect(stdout.split("\n\n")[0]).toBe(`clock in 3 frames: 5 faults
+page         1      2      3      4      2      5
+access       W      R      R      R      W      R
+frame 0     >1 RD  >1 RD  >1 RD   4 R-   4 R-  >4 R-
+frame 1             2 R-   2 R-  >2 --  >2 RD   2 -D
+frame 2                    3 R-   3 --   3 --   5 R-
+fault        *      *      *      *             *
+writeback                         *
+(>: the hand, R: referenced, D: dirty)`);
+  const page = readFileSync(join(folder, "steps.html"), "utf8");
+  expect(page).toContain('aria-label="hand">▸</span>2<small>RD</small>');
+  expect(page.match(/class="used loaded"/g)).toHaveLength(5);
+});
+
+it("shows SIEVE's own bits, and takes a name that ends in w for a name", () => {
+  const { stdout } = run("replay --pages A,Bw,A:w,C --policy sieve --frames 2 --steps --json -");
+  expect(JSON.parse(stdout).results[0].steps).toMatchObject([
+    { page: "A", write: false, hand: 0, referenced: "0", dirty: "0" },
+    { page: "Bw", write: false, hand: 0, referenced: "00", dirty: "00" },
+    { page: "A", write: true, hand: 0, referenced: "10", dirty: "10" },
+    { page: "C", frame: 1, hand: 0, referenced: "00", dirty: "10", writebacks: 0 },
+  ]);
+});
+
 it("points out Belady's anomaly", () => {
   expect(run("replay --pages 1,2,3,4,1,2,5,1,2,3,4,5 --policy fifo").stdout).toMatch(/3 +9 .*0\nfifo +4 +10 .*Belady/);
 });

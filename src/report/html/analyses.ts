@@ -11,6 +11,7 @@ import { formatTraceSummary } from "../trace.js";
 import type { Content } from "./markup.js";
 import { grid, note, page, section, type Tile, table } from "./page.js";
 import { plot } from "./plot.js";
+import { stepsSection } from "./replay-steps.js";
 
 const linesOf = (text: string): string[] => text.split("\n").filter((line) => line !== "");
 const traceSection = (trace: TraceSummary): Content => section("Trace", linesOf(formatTraceSummary(trace)).map(note));
@@ -50,6 +51,7 @@ export function replayPage(result: ReplayResult): string {
       tiles: traceTiles(result.trace),
     },
     section("Faults", plot(chart), table(replayRows(result))),
+    stepsSection(result),
     traceSection(result.trace),
   );
 }
