@@ -29,6 +29,9 @@ export interface RootInput {
 }
 
 const HASH_CHUNK_BYTES = 1 << 20;
+/** A guest reads a page at a time, and each read of the host's costs five system calls. So its neighbours come too. */
+const WINDOW_BYTES = 64 << 10;
+const MAX_WINDOWS = 64;
 /** A FIFO that has taken a file's place must not hold the host, nor a link lead away. */
 const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
@@ -45,6 +48,7 @@ export class RootFolder implements Root {
   protected readonly listings = new Map<string, Set<string>>();
   protected readonly statuses = new Map<string, Status>();
   private readonly contents = new Set<string>();
+  private readonly windows = new Map<string, Uint8Array>();
   private readonly files = new Map<string, Version>();
 
   constructor(folder: string) {
@@ -67,18 +71,9 @@ export class RootFolder implements Root {
   /** Reads part of a file, which must still be the one that `status` saw. */
   read(path: string, offset: number, length: number): Uint8Array {
     this.contents.add(path);
-    return this.onHost(path, (at) => {
-      const then = this.files.get(path);
-      if (!then || !this.isUnchanged(then, lstatSync(at))) throw changed(at);
-      const descriptor = openSync(at, READ_FLAGS);
-      try {
-        if (!this.isUnchanged(then, fstatSync(descriptor))) throw changed(at);
-        const bytes = new Uint8Array(length);
-        return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
-      } finally {
-        closeSync(descriptor);
-      }
-    });
+    const start = offset - (offset % WINDOW_BYTES);
+    if (offset + length > start + WINDOW_BYTES) return this.readFromHost(path, offset, length);
+    return this.windowAt(path, start).slice(offset - start, offset - start + length);
   }
 
   /** What has been read so far. Another run of the same experiment gives the same result while `stillHolds` for it. */
@@ -128,6 +123,32 @@ export class RootFolder implements Root {
 
   protected isUnchanged(then: Version, now: Version): boolean {
     return VERSION_FIELDS.every((field) => then[field] === now[field]);
+  }
+
+  private windowAt(path: string, start: number): Uint8Array {
+    const { windows } = this;
+    const key = `${start} ${path}`;
+    let window = windows.get(key);
+    if (window) return window;
+    window = this.readFromHost(path, start, WINDOW_BYTES);
+    if (windows.size === MAX_WINDOWS) windows.delete(windows.keys().next().value as string);
+    windows.set(key, window);
+    return window;
+  }
+
+  private readFromHost(path: string, offset: number, length: number): Uint8Array {
+    return this.onHost(path, (at) => {
+      const then = this.files.get(path);
+      if (!then || !this.isUnchanged(then, lstatSync(at))) throw changed(at);
+      const descriptor = openSync(at, READ_FLAGS);
+      try {
+        if (!this.isUnchanged(then, fstatSync(descriptor))) throw changed(at);
+        const bytes = new Uint8Array(Math.min(length, Math.max(0, then.size - offset)));
+        return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, offset));
+      } finally {
+        closeSync(descriptor);
+      }
+    });
   }
 
   private hash(path: string, aspect: RootInput["aspect"]): string {
