@@ -32,23 +32,30 @@ export interface Waiter {
 export const NEVER = Number.POSITIVE_INFINITY;
 
 export class WaitQueue {
-  private waiters: Waiter[] = [];
+  /** Most queues never have more than one waiter, which needs no array. */
+  private first: Waiter | undefined = undefined;
+  private others: Waiter[] | undefined = undefined;
 
   add(waiter: Waiter): void {
-    this.waiters.push(waiter);
+    if (this.others) this.others.push(waiter);
+    else if (this.first) this.others = [waiter];
+    else this.first = waiter;
   }
 
   remove(waiter: Waiter): void {
-    removeFrom(this.waiters, waiter);
+    if (this.first === waiter) this.first = undefined;
+    else if (this.others) removeFrom(this.others, waiter);
   }
 
   /** Wakes the waiters in the order they came. */
   wakeAll(): void {
-    const { waiters } = this;
-    if (waiters.length === 0) return;
+    const { first, others } = this;
+    if (!first && !others) return;
     // Each takes itself off its queues as it wakes, which must not cost a search of this one.
-    this.waiters = [];
-    for (const waiter of waiters) waiter.wake();
+    this.first = undefined;
+    this.others = undefined;
+    first?.wake();
+    if (others) for (const waiter of others) waiter.wake();
   }
 }
 

@@ -8,7 +8,7 @@ const mapped = (kernel) => pageWhere(kernel, (page) => page.entries.length > 0 &
 
 it.each([
   ["a frame on two lists", (kernel) => kernel.memory.pool.standby.push(mapped(kernel).frame), /lists? disagree/],
-  ["a lost reverse map", (kernel) => mapped(kernel).entries.pop(), /not in the reverse map/],
+  ["a lost reverse map", (kernel) => mapped(kernel).mapCount--, /not in the reverse map/],
   ["a leaked pin", (kernel) => mapped(kernel).pins++, /pins of frame/],
   ["a leaked use", (kernel) => mapped(kernel).users++, /users of page|should not be writable/],
   [

@@ -129,7 +129,7 @@ export class Dispatcher implements TaskHost {
     if (task.state === "dead") return;
     const elapsedNs = this.clock.nowNs - task.settledNs;
     task.settledNs = this.clock.nowNs;
-    task.process.usage.timeNs[task.state] += elapsedNs;
+    task.process.usage.addTime(task.state, elapsedNs);
     if (task.state === "running") task.cpuNs += elapsedNs;
   }
 

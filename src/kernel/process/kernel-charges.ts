@@ -41,6 +41,6 @@ export class KernelCharges implements Observer {
       sumBy([...processes.living.values()], ({ space }) => sizes.process + space.regions.all.length * sizes.region) +
       files * (sizes.file + sizes.node) +
       (pages / PAGES_PER_NODE) * sizes.node;
-    memory.setKernelPages(Math.floor(Math.min(bytes / PAGE_SIZE, MAX_SHARE * memory.frames.count)));
+    memory.kernel.setPages(Math.floor(Math.min(bytes / PAGE_SIZE, MAX_SHARE * memory.frames.count)));
   }
 }

@@ -22,4 +22,13 @@ export class Usage {
   /** What it has told us through the probes. */
   work = 0;
   readonly reportedLatency = new Distribution();
+
+  /** Spelt out, since V8 is slow to find a field by a name that varies. */
+  addTime(state: keyof Usage["timeNs"], ns: number): void {
+    const { timeNs } = this;
+    if (state === "running") timeNs.running += ns;
+    else if (state === "ready") timeNs.ready += ns;
+    else if (state === "stalled") timeNs.stalled += ns;
+    else timeNs.sleeping += ns;
+  }
 }

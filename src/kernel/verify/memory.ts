@@ -35,7 +35,7 @@ function checkFrames({ frames, pool, reclaim, tables }: Memory): void {
     );
     insist(state !== FrameState.Locked || page.locks > 0 || !!page.object?.isLocked, fails("nothing locks it"));
     if (frames.isInService(page) || frame === tables.zeroFrame) continue;
-    insist(page.entries.length === 0, fails("its page is mapped"));
+    insist(page.mapCount === 0, fails("its page is mapped"));
     insist(!page.dirty || page.transfer !== undefined, fails("its page is dirty, and would be dropped"));
   }
   for (const [state, count] of census) insistEqual(`${FrameState[state]} frames`, count, frames.countIn(state));
@@ -71,7 +71,7 @@ export function checkMemory(memory: Memory, spaces: ReadonlySet<AddressSpace>, h
   for (const { held } of holders) for (const page of held) tally(pinsOf, page);
   const isKnown = (page: Page): boolean => {
     if (page.users === 0) return page.transfer !== undefined;
-    if (page === memory.zeroPage) return frames.bytes(page.frame).every((byte) => byte === 0);
+    if (page === memory.kernel.zeroPage) return frames.bytes(page.frame).every((byte) => byte === 0);
     return page.object ? page.object.users > 0 && page.object.pages.get(page.index) === page : usersOf.has(page);
   };
 
@@ -91,7 +91,7 @@ export function checkMemory(memory: Memory, spaces: ReadonlySet<AddressSpace>, h
     const page = frames.pageIn(frame);
     if (!page) continue;
     insist(isKnown(page), () => `frame ${frame} has leaked`);
-    insistEqual(`entries of frame ${frame}`, entriesOf.get(page) ?? 0, page.entries.length);
+    insistEqual(`entries of frame ${frame}`, entriesOf.get(page) ?? 0, page.mapCount);
     insistEqual(`locks of frame ${frame}`, locksOf.get(page) ?? 0, page.locks);
     insistEqual(`pins of frame ${frame}`, pinsOf.get(page) ?? 0, page.pins);
   }

@@ -26,7 +26,8 @@ function insistOf(virtualPage: number, holds: boolean, what: string): asserts ho
 
 /** An entry shows what its region says, with no more rights, and is in its page's reverse map. Gives the page. */
 function checkEntry(space: AddressSpace, entry: number, virtualPage: number, highWord: number): Page {
-  const { tables, zeroPage } = space.memory;
+  const { tables } = space.memory;
+  const { zeroPage } = space.memory.kernel;
   const region = space.regions.at(virtualPage);
   const page = tables.pageAt(entry);
   const shown = region && (space.existingPage(region, virtualPage) ?? (region.object ? undefined : zeroPage));
@@ -70,7 +71,7 @@ export function checkTables(space: AddressSpace, entriesOf: Map<Page, number>, l
       }
       const page = checkEntry(space, entry, virtualPage, highWord);
       if (word & PTE_LOCKED) tally(locksOf, page);
-      if (page === space.memory.zeroPage) continue;
+      if (page === space.memory.kernel.zeroPage) continue;
       tally(entriesOf, page);
       mapped++;
     }

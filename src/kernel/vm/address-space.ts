@@ -260,11 +260,17 @@ export class AddressSpace {
   private clearEntries(first: number, end: number): void {
     const { tables, reclaim } = this.memory;
     tables.forEachEntry(this.directory, first, end, (entry) => {
-      const page = tables.pageAt(entry) as Page;
-      const isUsed = page.referenced & Reader.Policy || tables.pageAt(entry, PTE_ACCESSED);
-      if (page.object && isUsed && !(tables.regionOf(entry).flags & RegionFlag.Sequential)) reclaim.markAccessed(page);
+      if (reclaim.heedsAccesses) this.noteLastUse(entry);
       tables.unmap(entry);
     });
+  }
+
+  /** As in Linux, a use of a file's page through an entry that is going counts as an access to the file. */
+  private noteLastUse(entry: number): void {
+    const { tables, reclaim } = this.memory;
+    const page = tables.pageAt(entry) as Page;
+    const isUsed = page.referenced & Reader.Policy || tables.pageAt(entry, PTE_ACCESSED);
+    if (page.object && isUsed && !(tables.regionOf(entry).flags & RegionFlag.Sequential)) reclaim.markAccessed(page);
   }
 
   /** A clean page of a file that is written back takes a fault at its first write, so that the flusher hears of it. */

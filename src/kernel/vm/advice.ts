@@ -42,8 +42,8 @@ export function* readAhead(task: Faulter, pages: Iterable<Page | undefined>): Bl
 
 /** Frees a page's frame, if the page is clean and nothing is using it. */
 export function dropIfIdle(memory: Memory, page: Page): void {
-  const { frame, dirty, transfer, pins, entries } = page;
-  if (frame === NONE || dirty || transfer || pins > 0 || entries.length > 0) return;
+  const { frame, dirty, transfer, pins, mapCount } = page;
+  if (frame === NONE || dirty || transfer || pins > 0 || mapCount > 0) return;
   memory.reclaim.withdraw(page);
   memory.frames.detach(page);
   memory.freeFrame(frame);
@@ -67,7 +67,7 @@ function forEachOwnPage(space: AddressSpace, first: number, end: number, visit: 
   const { tables, frames } = space.memory;
   tables.forEachEntry(space.directory, first, end, (entry) => {
     const page = tables.pageAt(entry) as Page;
-    if (page.entries.length === 1 && page.pins === 0 && frames.stateOf(page.frame) === FrameState.Resident) visit(page);
+    if (page.mapCount === 1 && page.pins === 0 && frames.stateOf(page.frame) === FrameState.Resident) visit(page);
   });
 }
 
@@ -87,7 +87,7 @@ export function deactivate(space: AddressSpace, first: number, end: number): voi
 export function freeLazily(space: AddressSpace, first: number, end: number): void {
   const { tables, frames, store } = space.memory;
   for (const [virtualPage, page] of space.privatePages.between(first, end)) {
-    if (page.entries.length === 0 || page.transfer || frames.stateOf(page.frame) !== FrameState.Resident) {
+    if (page.mapCount === 0 || page.transfer || frames.stateOf(page.frame) !== FrameState.Resident) {
       space.discard(virtualPage, virtualPage + 1);
     } else if (page.users === 1) {
       tables.testAndClearReferenced(page, Reader.Policy);

@@ -137,7 +137,8 @@ export class BackingStore {
     page.dirty = false;
     page.isRewritten ||= isToFile;
     this.dirtyFilePages.delete(page);
-    this.counts[isToFile ? "fileWrites" : "swapOuts"]++;
+    if (isToFile) this.counts.fileWrites++;
+    else this.counts.swapOuts++;
     this.bill.charge(this.bill.costs.request + this.bill.costs.pageOut);
     if (this.zram && !isToFile) {
       this.zram.write(page);

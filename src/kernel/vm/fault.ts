@@ -95,8 +95,8 @@ export class Fault implements Access {
         continue;
       }
       if (this.wantsZeroPage(region, virtualPage)) {
-        if (memory.zeroPage) return this.map(region, memory.zeroPage);
-        yield* memory.addZeroPage(task);
+        if (memory.kernel.zeroPage) return this.map(region, memory.kernel.zeroPage);
+        yield* memory.kernel.addZeroPage(task);
         continue;
       }
       const page = this.findPage(region, virtualPage);
@@ -107,6 +107,13 @@ export class Fault implements Access {
       const ahead = this.lookUp(page);
       if (ahead) {
         yield* this.readAhead(page, ahead);
+      } else if (page.frame === NONE && !memory.readahead && memory.hasReadyFrame(task)) {
+        // What `bringIn` would do, without the cost of its generators.
+        const { errors } = page;
+        this.miss(page);
+        this.fill(page, memory.takeReadyFrame());
+        if (page.transfer === "read") yield page.transferred();
+        if (page.errors !== errors) return "bus";
       } else if (!memory.frames.isInService(page)) {
         if (!(yield* this.bringIn(page))) return "bus";
       } else if (this.needsCopy(region, virtualPage, page)) {
@@ -213,8 +220,7 @@ export class Fault implements Access {
       yield page.transferred();
       return true;
     }
-    memory.reclaim.allocation.partitionOf(task.account).miss(page);
-    page.isFaultedIn = this.isOrdinaryFault;
+    this.miss(page);
     if (page.frame !== NONE) {
       memory.activate(page, task.account);
       this.report("standby", page);
@@ -231,6 +237,22 @@ export class Fault implements Access {
       memory.freeFrame(frame);
       return true;
     }
+    const { errors } = page;
+    if (!this.fill(page, frame)) return true;
+    if (ahead?.length) yield* memory.readahead?.start(this, ahead) ?? [];
+    if (page.transfer === "read") yield page.transferred();
+    return page.errors === errors;
+  }
+
+  private miss(page: Page): void {
+    this.memory.reclaim.allocation.partitionOf(this.task.account).miss(page);
+    page.isFaultedIn = this.isOrdinaryFault;
+  }
+
+  /** Gives a page a frame, and clears that or starts reading into it. True if it has started a read. */
+  private fill(page: Page, frame: number): boolean {
+    const { memory, task } = this;
+    const { store } = memory;
     this.victim = memory.lastVictim;
     memory.install(page, frame, task.account);
     if (page.block === NONE || this.overwrites) {
@@ -238,26 +260,16 @@ export class Fault implements Access {
       memory.frames.zero(frame);
       memory.reclaim.admit(page, false);
       this.report("zero", page);
-      return true;
+      return false;
     }
-    return yield* this.readIn(page, ahead);
-  }
-
-  /** Reads a page into the frame that it has been given, and others `ahead` of it. False if its own read fails. */
-  private *readIn(page: Page, ahead: readonly Page[] | undefined): Blocking<boolean> {
-    const { memory, task } = this;
-    const { store } = memory;
-    const { errors } = page;
-    memory.frames.setState(page.frame, FrameState.Transit);
+    memory.frames.setState(frame, FrameState.Transit);
     // zram's work is on the CPU, so there is no wait to count as pressure.
     task.setReclaiming?.(page.isWorkingSet && store.swap.isSynchronous);
     store.read(page, "demand");
     task.setReclaiming?.(false);
     this.reportRead(page);
     store.finishSynchronousRead(page, true);
-    if (ahead?.length) yield* memory.readahead?.start(this, ahead) ?? [];
-    if (page.transfer === "read") yield page.transferred();
-    return page.errors === errors;
+    return true;
   }
 
   /** A write to a page that others see needs a copy, and so does any use of the page where a segment's data ends. */
@@ -284,9 +296,8 @@ export class Fault implements Access {
     memory.frames.copy(source.frame, frame, source.object ? objectBytesAt(region, virtualPage) : PAGE_SIZE);
     memory.reclaim.references.note(source, false);
     page.dirty = true;
-    page.isFaultedIn = this.isOrdinaryFault;
     this.made = page;
-    memory.reclaim.allocation.partitionOf(task.account).miss(page);
+    this.miss(page);
     memory.reclaim.admit(page, false);
     // Unlike munmap, a copy does not count as a further use of the file's page.
     if (this.isMapped) memory.tables.unmap(space.entryFor(virtualPage));

@@ -11,7 +11,8 @@ import { DirectReclaim } from "./direct-reclaim.js";
 import type { Features } from "./features.js";
 import { FrameState, FrameTable } from "./frames.js";
 import { type Holder, Holds } from "./holds.js";
-import { type Account, type MemoryObject, Page, pagesBetween } from "./page.js";
+import { KernelMemory } from "./kernel-memory.js";
+import { type Account, type MemoryObject, type Page, pagesBetween } from "./page.js";
 import type { PageTables } from "./page-tables.js";
 import { Pool, type PoolSettings } from "./pool.js";
 import type { Readahead } from "./readahead.js";
@@ -37,10 +38,9 @@ export class Memory {
   readonly tables: PageTables;
   readonly holds: Holds;
   readonly features: Features;
+  readonly kernel: KernelMemory = new KernelMemory(this);
   /** Set by a prefetcher that works inside faults. */
   readahead: Readahead | undefined = undefined;
-  /** The shared zero page, from its first use on. */
-  zeroPage: Page | undefined = undefined;
   /** How often a frame was wanted from the pool and it was empty. */
   timesDry = 0;
   timesOutOfMemory = 0;
@@ -49,9 +49,6 @@ export class Memory {
   /** Woken by whatever may let a task have a frame that it could not get before. */
   private readonly changed = new WaitQueue();
   private readonly direct: DirectReclaim | undefined;
-  /** The frames that stand for the kernel's own structures, and how many there should be. */
-  private readonly kernelFrames: number[] = [];
-  private kernelPages = 0;
   private readonly clock: Clock;
   private readonly outOfMemory: Timer;
 
@@ -102,13 +99,26 @@ export class Memory {
       compressor?.setReclaiming?.(false);
       if (victim?.transfer && !(yield* this.awaitPageOut(victim))) continue;
       this.lastVictim = victim;
-      if (this.kernelFrames.length >= this.kernelPages) return frame;
-      this.frames.setState(frame, FrameState.Kernel);
-      this.kernelFrames.push(frame);
+      if (!this.kernel.isShort) return frame;
+      this.kernel.keep(frame);
     }
   }
 
-  /** The same for a page that is read ahead, but it waits for no other task. NONE if no page can be evicted. */
+  /** Whether `takeFrame` would only take the pool's next frame, and not wait. `takeReadyFrame` does just that. */
+  hasReadyFrame(holder: Holder): boolean {
+    const { pool } = this;
+    if (pool.size === 0 || this.reclaim.allocation.ownVictim || this.store.zram || this.kernel.isShort) return false;
+    return !this.holds.mustGiveWay(holder) && !this.frames.pageIn(pool.next)?.transfer;
+  }
+
+  takeReadyFrame(): number {
+    const frame = this.pool.next;
+    this.lastVictim = this.claim(frame);
+    this.reclaim.refillPool();
+    return frame;
+  }
+
+  /** As `takeFrame`, for a page that is read ahead, but it waits for no other task. NONE if no page can be evicted. */
   *takeSpareFrame(holder: Holder): Blocking<number> {
     if (this.holds.mustGiveWay(holder) || (this.pool.size === 0 && !this.reclaim.evictAny())) return NONE;
     const frame = this.pool.next;
@@ -123,25 +133,6 @@ export class Memory {
     this.timesDry++;
     yield* this.direct.makeRoom(holder, frames);
     this.changed.wakeAll();
-  }
-
-  /** Says how much RAM the kernel's own structures take. More is taken as frames are next given out. */
-  setKernelPages(pages: number): void {
-    this.kernelPages = pages;
-    while (this.kernelFrames.length > pages) this.freeFrame(this.kernelFrames.pop() as number);
-  }
-
-  /** Makes the shared zero page, unless another task has meanwhile. It has two users, so that none may write to it. */
-  *addZeroPage(holder: Holder): Blocking<void> {
-    const frame = yield* this.takeFrame(holder, "table");
-    if (this.zeroPage) return this.freeFrame(frame);
-    this.zeroPage = new Page(NONE, undefined, 0);
-    this.zeroPage.users = 2;
-    this.frames.attach(frame, this.zeroPage);
-    this.frames.zero(frame);
-    this.frames.setState(frame, FrameState.Kernel);
-    this.tables.zeroFrame = frame;
-    this.reclaim.references.leaveUnrecorded(frame);
   }
 
   freeFrame(frame: number): void {

@@ -94,7 +94,7 @@ export class PageTables extends TableTree implements LazyTlbHost {
     this.words[entry] = (page.frame << PAGE_SHIFT) | PTE_PRESENT | rights;
     if (rights & PTE_NO_EXECUTE) this.words[entry + 1] = PTE_HIGH_NO_EXECUTE;
     if (page.frame === this.zeroFrame) return;
-    page.entries.push(entry);
+    page.addEntry(entry);
     this.mapped[this.directoryAbove(entry)]++;
   }
 
@@ -108,15 +108,14 @@ export class PageTables extends TableTree implements LazyTlbHost {
     if (word & PTE_NO_EXECUTE) this.words[entry + 1] = 0;
     this.clear(entry, -1);
     if (page.frame !== this.zeroFrame) {
-      const last = page.entries.pop() as number;
-      if (last !== entry) page.entries[page.entries.indexOf(entry)] = last;
+      page.removeEntry(entry);
       this.mapped[this.directoryAbove(entry)]--;
     }
     if (word & PTE_LOCKED && --page.locks === 0) this.unlocked(page);
   }
 
   unmapEverywhere(page: Page): void {
-    while (page.entries.length > 0) this.unmap(page.entries[page.entries.length - 1]);
+    while (page.mapCount > 0) this.unmap(page.entryAt(page.mapCount - 1));
   }
 
   writeProtect(entry: number): void {
@@ -141,7 +140,7 @@ export class PageTables extends TableTree implements LazyTlbHost {
 
   /** Whether the page has been used since `reader` last cleared its bit. */
   isReferenced(page: Page, reader: Reader): boolean {
-    for (const entry of page.entries) this.collectAccess(entry, page, reader === Reader.Policy);
+    for (let i = 0; i < page.mapCount; i++) this.collectAccess(page.entryAt(i), page, reader === Reader.Policy);
     return (page.referenced & reader) !== 0;
   }
 
@@ -206,7 +205,8 @@ export class PageTables extends TableTree implements LazyTlbHost {
   /** Clears the dirty bit in every entry of a page, and says whether any had it. */
   private collectDirtyBits(page: Page): boolean {
     let found = false;
-    for (const entry of page.entries) {
+    for (let i = 0; i < page.mapCount; i++) {
+      const entry = page.entryAt(i);
       if (!(this.words[entry] & PTE_DIRTY)) continue;
       this.clear(entry, PTE_DIRTY);
       found = true;

@@ -49,8 +49,10 @@ export class Page {
   isFaultedIn = false;
   /** The Readers that have a reference to see. The accessed bits in `entries` add to it when they are collected. */
   referenced = 0;
-  /** The page-table entries that map it, as indexes of words of RAM: the reverse map. */
-  readonly entries: number[] = [];
+  /** How many page-table entries map it. Most pages have one at most, which needs no array. */
+  mapCount = 0;
+  private firstEntry = NONE;
+  private laterEntries: number[] | undefined = undefined;
   /** The address spaces that share it until one writes, or 1 for its object. At 0 the page is dead. */
   users = 1;
   /** The unfinished instructions that need it. */
@@ -84,6 +86,30 @@ export class Page {
 
   get isFileBacked(): boolean {
     return this.object?.isOnDevice === true;
+  }
+
+  /** The entries that map it, as indexes of words of RAM: the reverse map. Hot paths use `entryAt`. */
+  get entries(): readonly number[] {
+    return this.mapCount === 0 ? [] : [this.firstEntry, ...(this.laterEntries ?? [])];
+  }
+
+  entryAt(index: number): number {
+    return index === 0 ? this.firstEntry : (this.laterEntries as number[])[index - 1];
+  }
+
+  addEntry(entry: number): void {
+    if (this.mapCount++ === 0) this.firstEntry = entry;
+    else if (this.laterEntries) this.laterEntries.push(entry);
+    else this.laterEntries = [entry];
+  }
+
+  /** The last entry takes its place. */
+  removeEntry(entry: number): void {
+    if (--this.mapCount === 0) return;
+    const later = this.laterEntries as number[];
+    const last = later.pop() as number;
+    if (entry === this.firstEntry) this.firstEntry = last;
+    else if (entry !== last) later[later.indexOf(entry)] = last;
   }
 
   /** A wait for the end of the transfer. */

@@ -1,18 +1,16 @@
 import type { Page } from "./page.js";
 
-/** A range of up to this many pages is searched page by page. */
-const SHORT_RANGE_PAGES = 256;
-/** Seven levels of 32-bit words cover the 35 bits of a page number. */
-const LEVELS = 7;
+/** Pages are kept in chunks of this many neighbours. */
+const CHUNK_PAGES = 64;
+/** A range of up to this many chunks is searched chunk by chunk. */
+const SHORT_RANGE_CHUNKS = 32;
+/** Six levels of 32-bit words cover the 29 bits of a chunk's number. */
+const LEVELS = 6;
 const WORD_BITS = 32;
 
-/** A sparse set of page numbers, as a tree of bitmaps: a bit of one level says that a word of the next is not zero. */
-class PageSet {
+/** A sparse set of numbers, as a tree of bitmaps: a bit of one level says that a word of the next is not zero. */
+class SparseSet {
   private readonly levels = Array.from({ length: LEVELS }, () => new Map<number, number>());
-
-  constructor(members: Iterable<number>) {
-    for (const member of members) this.toggle(member);
-  }
 
   /** Adds a number that is not in the set, or removes one that is. */
   toggle(member: number, level = 0): void {
@@ -37,36 +35,48 @@ class PageSet {
   }
 }
 
-const byAge = ([, a]: [number, Page], [, b]: [number, Page]): number => a.id - b.id;
+interface Chunk {
+  readonly pages: (Page | undefined)[];
+  size: number;
+}
+
+const byAge = (a: [number, Page], b: [number, Page]): number => a[1].id - b[1].id;
 
 /** The pages of its own that an address space has touched, by virtual page. A range costs only for those in it. */
 export class PrivatePages {
   size = 0;
-  /** A place is emptied and not deleted, since V8 gets slower with each time that a large map loses and regains a key. */
-  private pages = new Map<number, Page | undefined>();
-  /** Made for the first long range, so that the faults of most programs never pay for it. */
-  private index: PageSet | undefined = undefined;
+  private readonly chunks = new Map<number, Chunk>();
+  /** The numbers of the chunks. */
+  private index = new SparseSet();
 
   get(virtualPage: number): Page | undefined {
-    return this.pages.get(virtualPage);
+    const number = Math.floor(virtualPage / CHUNK_PAGES);
+    return this.chunks.get(number)?.pages[virtualPage & (CHUNK_PAGES - 1)];
   }
 
   /** Puts a page where there is none. */
   add(virtualPage: number, page: Page): void {
-    this.pages.set(virtualPage, page);
+    const number = Math.floor(virtualPage / CHUNK_PAGES);
+    let chunk = this.chunks.get(number);
+    if (!chunk) {
+      chunk = { pages: new Array(CHUNK_PAGES).fill(undefined), size: 0 };
+      this.chunks.set(number, chunk);
+      this.index.toggle(number);
+    }
+    chunk.pages[virtualPage & (CHUNK_PAGES - 1)] = page;
+    chunk.size++;
     this.size++;
-    this.index?.toggle(virtualPage);
   }
 
   clear(): void {
-    this.pages.clear();
+    this.chunks.clear();
     this.size = 0;
-    this.index = undefined;
+    this.index = new SparseSet();
   }
 
   /** The oldest first. */
   [Symbol.iterator](): IterableIterator<[number, Page]> {
-    return this.occupied().sort(byAge).values();
+    return this.between(0, Number.POSITIVE_INFINITY).sort(byAge).values();
   }
 
   values(): Page[] {
@@ -76,16 +86,17 @@ export class PrivatePages {
   /** Those from `first` up to `end`, in order of address. */
   between(first: number, end: number): [number, Page][] {
     const found: [number, Page][] = [];
-    const visit = (virtualPage: number): void => {
-      const page = this.pages.get(virtualPage);
-      if (page) found.push([virtualPage, page]);
+    const visit = (number: number): void => {
+      const pages = this.chunks.get(number)?.pages;
+      const start = number * CHUNK_PAGES;
+      for (let i = Math.max(0, first - start); pages && i < Math.min(CHUNK_PAGES, end - start); i++) {
+        const page = pages[i];
+        if (page) found.push([start + i, page]);
+      }
     };
-    if (end - first > SHORT_RANGE_PAGES) {
-      this.index ??= new PageSet(this.occupied().map(([virtualPage]) => virtualPage));
-      this.index.forEach(first, end, visit);
-    } else {
-      for (let virtualPage = first; virtualPage < end; virtualPage++) visit(virtualPage);
-    }
+    const [firstChunk, endChunk] = [Math.floor(first / CHUNK_PAGES), Math.ceil(end / CHUNK_PAGES)];
+    if (endChunk - firstChunk > SHORT_RANGE_CHUNKS) this.index.forEach(firstChunk, endChunk, visit);
+    else for (let number = firstChunk; number < endChunk; number++) visit(number);
     return found;
   }
 
@@ -96,16 +107,17 @@ export class PrivatePages {
   take(first: number, end: number): [number, Page][] {
     const taken = this.between(first, end);
     if (this.size < end - first) taken.sort(byAge);
-    for (const [virtualPage] of taken) {
-      this.pages.set(virtualPage, undefined);
-      this.index?.toggle(virtualPage);
-    }
-    this.size -= taken.length;
-    if (this.pages.size > 2 * this.size + SHORT_RANGE_PAGES) this.pages = new Map(this.occupied());
+    for (const [virtualPage] of taken) this.remove(virtualPage);
     return taken;
   }
 
-  private occupied(): [number, Page][] {
-    return [...this.pages].filter((place): place is [number, Page] => place[1] !== undefined);
+  private remove(virtualPage: number): void {
+    const number = Math.floor(virtualPage / CHUNK_PAGES);
+    const chunk = this.chunks.get(number) as Chunk;
+    chunk.pages[virtualPage & (CHUNK_PAGES - 1)] = undefined;
+    this.size--;
+    if (--chunk.size > 0) return;
+    this.chunks.delete(number);
+    this.index.toggle(number);
   }
 }

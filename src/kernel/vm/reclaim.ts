@@ -196,6 +196,11 @@ export class Reclaim implements AllocationHost, PolicyHost {
     this.writeback?.flush();
   }
 
+  /** Only Linux's policies take any notice of `markAccessed`. */
+  get heedsAccesses(): boolean {
+    return this.settings.policy.scans === true;
+  }
+
   /** Tells the policy of a use that no page table will show it. */
   markAccessed(page: Page): void {
     this.partitionWith(page)?.markAccessed(page);

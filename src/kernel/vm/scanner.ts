@@ -58,7 +58,8 @@ export class PageScanner implements Scanner {
     const { tables } = this.host;
     const page = this.examine(frame);
     let count = 0;
-    for (const entry of page.entries) {
+    for (let i = 0; i < page.mapCount; i++) {
+      const entry = page.entryAt(i);
       if (tables.takeReference(entry, page) && !(tables.regionOf(entry).flags & RegionFlag.Sequential)) count++;
     }
     return count;
@@ -105,7 +106,8 @@ export class PageScanner implements Scanner {
     const { tables } = this.host;
     const page = this.examine(frame);
     let isYoung = false;
-    for (const entry of page.entries) {
+    for (let i = 0; i < page.mapCount; i++) {
+      const entry = page.entryAt(i);
       if (!tables.takeReference(entry, page)) continue;
       const region = tables.regionOf(entry);
       isYoung ||= !(region.flags & RegionFlag.Sequential);

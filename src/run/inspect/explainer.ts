@@ -210,7 +210,7 @@ export class Explainer {
       slot: memory.store.swap.contains(course.block) ? course.block : undefined,
       wasPrefetched: fault.wasPrefetched,
       isCopied: kind === "copy" || (mapped !== undefined && mapped !== page),
-      isZeroPage: mapped !== undefined && mapped === memory.zeroPage,
+      isZeroPage: mapped !== undefined && mapped === memory.kernel.zeroPage,
       victim: fault.victim && this.evictionOf(fault.victim),
       evictions: course.evicted.flatMap((evicted) => this.evictionOf(evicted) ?? []),
       reads,

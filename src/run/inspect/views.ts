@@ -79,7 +79,7 @@ export function framesOf({ memory }: Kernel, first = 0, end = memory.frames.coun
       page: page && nameOf(memory, page),
       referenced: page !== undefined && (policy?.peekReferenced?.(frame) ?? isReferenced(memory, page)),
       dirty: page !== undefined && isDirty(memory, page),
-      isShared: page !== undefined && Math.max(page.users, page.entries.length) > 1,
+      isShared: page !== undefined && Math.max(page.users, page.mapCount) > 1,
       isPrefetched: page?.ticket !== undefined,
       transfer: page?.transfer,
       isHand: policy?.peekHand?.() === frame,

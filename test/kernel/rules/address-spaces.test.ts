@@ -262,7 +262,7 @@ describe("a change to a mapping", () => {
   });
 
   it("that removes a file's page tells the policy of its use, unless it was read in order", () => {
-    const { program, reclaim } = alone();
+    const { program, reclaim } = alone({ policy: "linux" });
     const marked = [];
     reclaim.allocation.everyone.markAccessed = ({ index }) => marked.push(index);
     const file = program.mapFile(4);

@@ -60,10 +60,10 @@ describe("the free pool", () => {
 
   it("is not among the frames that a policy can count on, nor are tables and the kernel's own", () => {
     const { program, memory, reclaim, frames } = alone({ pool: { lowPages: 5, highPages: 9 } });
-    memory.setKernelPages(3);
+    memory.kernel.setPages(3);
     program.read(0);
     expect([reclaim.capacity, frames.countIn(FrameState.Kernel)]).toEqual([64 - TABLES - 5 - 3, 3]);
-    memory.setKernelPages(1);
+    memory.kernel.setPages(1);
     expect(reclaim.capacity).toBe(64 - TABLES - 5 - 1);
   });
 

@@ -40,13 +40,13 @@ export function measure(space: AddressSpace, first = 0, end = space.layout.endPa
       continue;
     }
     const kind = page.object ? (page.isFileBacked ? "file" : "shared") : "anonymous";
-    const share = shareOf(page.entries.length);
+    const share = shareOf(page.mapCount);
     const isDirty = page.dirty || page.entries.some((each) => tables.pageAt(each, PTE_DIRTY));
     resident[kind]++;
     shares[kind] += share;
     if (isDirty) shares.dirty += share;
     if (space.regions.at(virtualPage)?.isLocked) shares.locked += share;
-    states[`${page.entries.length > 1 ? "Shared" : "Private"}_${isDirty ? "Dirty" : "Clean"}`]++;
+    states[`${page.mapCount > 1 ? "Shared" : "Private"}_${isDirty ? "Dirty" : "Clean"}`]++;
     if (page.referenced || tables.pageAt(entry, PTE_ACCESSED)) states.Referenced++;
     if (page.isLazilyFreed && !isDirty && page.block === NONE) others.lazilyFreed++;
   }
@@ -130,7 +130,7 @@ export function pagemap(space: AddressSpace, first: number, end: number): Uint8A
   for (const [virtualPage, page] of space.existingPages(first, end)) {
     const at = 2 * (virtualPage - first);
     if (space.memory.tables.pageAt(space.entryFor(virtualPage))) {
-      words.set([page.frame, PRESENT + (page.object ? OF_FILE : 0) + (page.entries.length === 1 ? EXCLUSIVE : 0)], at);
+      words.set([page.frame, PRESENT + (page.object ? OF_FILE : 0) + (page.mapCount === 1 ? EXCLUSIVE : 0)], at);
     } else if (!page.object && isSwapped(space, page)) {
       words.set([page.block * SWAP_AREAS, SWAPPED + Math.floor((page.block * SWAP_AREAS) / 2 ** 32)], at);
     }

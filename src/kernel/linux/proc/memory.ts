@@ -20,7 +20,7 @@ export function takeCensus({ frames, store }: Memory) {
     if (page.object) census.cached++;
     else if (store.swap.contains(page.block)) census.swapCached++;
     if (page.object && !isFileBacked) census.shared++;
-    if (page.entries.length > 0) census[page.object ? "mapped" : "anonymous"]++;
+    if (page.mapCount > 0) census[page.object ? "mapped" : "anonymous"]++;
     if (page.transfer === "write") census.writeback++;
     if (page.locks > 0) census.locked++;
     if (isLocked) lists.unevictable++;

@@ -126,7 +126,7 @@ export class AdaptiveReadahead implements Readahead {
     for (const [page, readAt] of this.unused) {
       if (now - readAt <= horizon || pool.size >= pool.settings.lowPages + wanted) return;
       this.unused.delete(page);
-      const isIdle = page.ticket && page.entries.length === 0 && page.pins === 0;
+      const isIdle = page.ticket && page.mapCount === 0 && page.pins === 0;
       if (isIdle && frames.stateOf(page.frame) === FrameState.Resident) reclaim.evict(page.frame);
     }
   }
