@@ -5,6 +5,7 @@ import { addDiff } from "./diff.js";
 import { addEstimate } from "./estimate.js";
 import { addFit } from "./fit.js";
 import { addList } from "./list.js";
+import { addProfile } from "./profile.js";
 import { addReplay } from "./replay.js";
 import { addReproduce } from "./reproduce.js";
 import { addRun } from "./run.js";
@@ -16,6 +17,7 @@ import { addWorker } from "./worker.js";
 /** Every command, in the order of the help. */
 export const COMMANDS: readonly AddCommand[] = [
   addRun,
+  addProfile,
   addFit,
   addDiff,
   addSweep,

@@ -9,7 +9,7 @@ import { examples } from "./command.js";
 import { COMMANDS } from "./commands.js";
 import { EXIT_BAD_INPUT, EXIT_RUN_ERROR } from "./exit-codes.js";
 
-const errorExitCode = process.argv[2] === "run" ? EXIT_RUN_ERROR : EXIT_BAD_INPUT;
+const errorExitCode = ["run", "profile"].includes(process.argv[2]) ? EXIT_RUN_ERROR : EXIT_BAD_INPUT;
 
 function complain(message: string): void {
   console.error(`${paintFor(process.stderr)("red", "faultline:")} ${message.split("\n").map(printable).join("\n")}`);

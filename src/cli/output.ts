@@ -45,9 +45,9 @@ export function checkOutputs(outputs: Outputs, inputs: readonly (string | undefi
   return piped.length > 0;
 }
 
-export function writeOutput(path: string, text: string): void {
-  if (path === "-") process.stdout.write(text);
-  else writeAtomically(path, text);
+export function writeOutput(path: string, contents: string | Uint8Array): void {
+  if (path === "-") process.stdout.write(contents);
+  else writeAtomically(path, contents);
 }
 
 export function writeJson(path: string, value: unknown): void {

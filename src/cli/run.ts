@@ -1,15 +1,8 @@
 import { type Command, Option } from "commander";
 import type { Logger } from "pino";
-import type { Plan } from "../experiment/plan.js";
-import type { Kernel } from "../kernel/kernel.js";
-import type { RunResult } from "../run/result.js";
-import { firstFailure } from "../run/run-failure.js";
 import { type AddCommand, examples } from "./command.js";
-import { stopAtCtrlC } from "./ctrl-c.js";
-import { EXIT_INTERRUPTED, EXIT_RUN_ERROR, EXIT_SIGNAL_BASE } from "./exit-codes.js";
 import { addGuests, planOf } from "./guests.js";
-import { hostStreams } from "./host-streams.js";
-import { checkOutputs, htmlOption, remark, writeJson, writePage } from "./output.js";
+import { checkOutputs, htmlOption, writeJson, writePage } from "./output.js";
 
 type Options = {
   json?: string;
@@ -21,15 +14,6 @@ type Options = {
   quiet?: boolean;
 };
 
-/** The code of the first process that the experiment started and that failed. */
-function exitCodeOf({ end, processes }: RunResult, signalNumber: (name: string) => number): number {
-  if (end === "time") return 0;
-  if (end === "deadlock") return EXIT_RUN_ERROR;
-  if (end === "interrupt") return EXIT_INTERRUPTED;
-  const failed = firstFailure(processes);
-  return failed?.signal ? EXIT_SIGNAL_BASE + signalNumber(failed.signal) : (failed?.exitCode ?? 0);
-}
-
 /** Lines of JSON on standard error, with simulated time and nothing of the host. */
 async function openLog(level: string): Promise<Logger> {
   const { default: pino } = await import("pino");
@@ -37,40 +21,24 @@ async function openLog(level: string): Promise<Logger> {
   return pino({ level, base: null, timestamp: false, formatters }, pino.destination({ fd: 2, sync: true }));
 }
 
-function hasUsersCode({ policy, scheduler, prefetchers }: Plan): boolean {
-  return [policy, scheduler, ...prefetchers].some(({ settings }) => "sourceHash" in settings);
-}
-
 async function runCommand(_program: string, _args: string[], options: Options, command: Command): Promise<void> {
   const { simulateWatching } = await import("../run/watch.js");
-  const { formatRun, formatFailure } = await import("../report/run.js");
-  const { unseenFileHint } = await import("../run/unseen-file.js");
-  const { signalNumber } = await import("../kernel/signals/numbers.js");
+  const { formatRun } = await import("../report/run.js");
+  const { terminalRun } = await import("./one-run.js");
   const { plan, target } = await planOf(command);
   const { json, html, timeline, record } = options;
   const isStdoutTaken = checkOutputs({ json, html, timeline, record }, [target]);
-  let kernel: Kernel | undefined;
-  const environment = {
-    prepare(booted: Kernel) {
-      kernel = booted;
-    },
-    streams: hostStreams(isStdoutTaken),
-    warn: (message: string) => remark(`warning: ${message}`),
-    log: options.log === undefined ? undefined : await openLog(options.log),
-    verify: options.verify,
-    ...stopAtCtrlC(hasUsersCode(plan)),
-  };
+  const terminal = terminalRun(plan, isStdoutTaken);
+  const log = options.log === undefined ? undefined : await openLog(options.log);
+  const environment = { ...terminal.environment, log, verify: options.verify };
   const wanted = { activity: html !== undefined, timeline, record };
   const { result, activity } = await simulateWatching(plan, environment, wanted);
 
-  process.stderr.write(formatFailure(result));
-  const hint =
-    kernel && result.processes.some(({ exitCode, signal }) => exitCode || signal) && unseenFileHint(plan, kernel);
-  if (hint) remark(hint);
+  const exitCode = await terminal.conclude(result);
   if (!options.quiet) process.stderr.write(`\n${formatRun(result)}`);
   if (json !== undefined) writeJson(json, result);
   if (activity) await writePage(html, ({ runPage }) => runPage(result, activity));
-  process.exitCode = exitCodeOf(result, signalNumber);
+  process.exitCode = exitCode;
 }
 
 export const addRun: AddCommand = (program) => {

@@ -2,6 +2,7 @@
  * All that a program or library says of its own addresses: symbols, source lines, inlined functions, and how to unwind.
  * Each part is read when it is first needed. Damage gives one warning and coarser answers, and never an exception.
  */
+import { placeAt, type SourceLine as Statement } from "../base/source-lines.js";
 import { debugSection } from "./compressed.js";
 import { Damage } from "./cursor.js";
 import type { Demangle } from "./demangle.js";
@@ -17,6 +18,8 @@ export interface DebugOptions {
   readonly demangle?: Demangle;
   /** The same code, built with debug information. It is taken on trust. */
   readonly debugFile?: ElfFile;
+  /** The lines of a program that Faultline has assembled. */
+  readonly statements?: readonly Statement[];
   /** The files that a link may mean. The first that has the right build id or checksum is used. */
   readonly separateFiles?: (link: DebugLink) => Iterable<ElfFile>;
   /** The message is to follow the file's name. */
@@ -86,7 +89,7 @@ export class DebugInfo {
   }
 
   get hasLines(): boolean {
-    return debugSection(this.debugFile(), ".debug_line") !== undefined;
+    return (this.options.statements ?? debugSection(this.debugFile(), ".debug_line")) !== undefined;
   }
 
   /** A symbol's name as the source has it. */
@@ -96,13 +99,14 @@ export class DebugInfo {
   }
 
   lineAt(address: number): SourceLine | undefined {
-    return this.dwarf().lineAt(address);
+    const [, file, line] = /^(.*):(\d+)$/.exec(placeAt(this.options.statements, address) ?? "") ?? [];
+    return file ? { file, line: Number(line) } : this.dwarf().lineAt(address);
   }
 
   /** The functions at an address, from the innermost that was inlined to the one that was really called. Never empty. */
   framesAt(address: number): SourceFrame[] {
     return this.dwarf()
-      .framesAt(address)
+      .framesAt(address, this.lineAt(address))
       .map(({ name: recorded, file, line = 0 }, index, { length }) => {
         const name = (index === length - 1 && this.symbols.at(address)?.name) || recorded;
         return { function: name ? this.sourceName(name) : undefined, file, line };
@@ -121,8 +125,9 @@ export class DebugInfo {
   private follow(link: DebugLink): ElfFile | undefined {
     let hasStale = false;
     for (const candidate of this.options.separateFiles?.(link) ?? []) {
-      if (isLinked(link, candidate)) return candidate;
-      hasStale = true;
+      if (!isLinked(link, candidate)) hasStale = true;
+      // A link by name may lead to the stripped file itself.
+      else if (debugSection(candidate, ".debug_str") || candidate.section(".symtab")) return candidate;
     }
     if (hasStale) this.warn("has a separate debug file that is damaged or of another build, so it is not used");
     return undefined;

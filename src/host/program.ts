@@ -48,6 +48,11 @@ function isElfFile(path: string): boolean {
   }
 }
 
+/** Whether `loadProgram` gives the file to a C or C++ compiler. */
+export function isCompiled(path: string): boolean {
+  return BUILDERS[extname(path)] === compileForEither && existsSync(path) && !isElfFile(path);
+}
+
 /**
  * Loads an ELF file, builds a source file, or finds a bundled guest. A relative path starts at `baseFolder`.
  * The user's own ELF file comes before a bundled guest of the same name. `mode` is what a source file is built for.

@@ -2,6 +2,7 @@
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { formatCount, formatPercent, formatSize, formatTime } from "../base/units.js";
 import type { ProcessResult, RunResult } from "../run/result.js";
+import { backtraceLines } from "./frames.js";
 import { scenarioRows } from "./scenario.js";
 import { formatTable, printable } from "./table.js";
 import { wearRows } from "./wear.js";
@@ -132,7 +133,10 @@ export function formatFailure({ processes, end }: RunResult): string {
   const lines = processes
     .filter(({ reason }) => reason !== null)
     .slice(0, MAX_PROCESSES_SHOWN)
-    .flatMap(({ name, pid, reason }) => `faultline: ${printable(name)} (pid ${pid}): ${reason}`.split("\n"));
+    .flatMap(({ name, pid, reason, backtrace = [] }) => [
+      ...`faultline: ${printable(name)} (pid ${pid}): ${reason}`.split("\n"),
+      ...backtraceLines(backtrace),
+    ]);
   if (processes.some(({ reason }) => reason?.startsWith("out of memory: RAM"))) {
     lines.push("faultline: give the guests more memory with --ram or --swap");
   }

@@ -14,6 +14,7 @@ import type { StorageReport } from "../machine/storage.js";
 import { describeCrash } from "../toolchain/crash.js";
 import type { ProcessSeries, Sampler } from "./observers/series.js";
 import type { ScenarioResult } from "./scenarios/session.js";
+import type { Frame } from "./stacks/binaries.js";
 import { Symbols } from "./symbols.js";
 import { type Wear, wearOf } from "./wear.js";
 
@@ -21,6 +22,9 @@ export const RESULT_VERSION = 1;
 
 /** Describing a crash means reading a symbol table, so a run that crashes again and again describes only the first. */
 const MAX_CRASHES_DESCRIBED = 100;
+
+/** By pid. */
+type Backtraces = ReadonlyMap<number, Frame[]>;
 
 export interface FaultCounts {
   major: number;
@@ -40,6 +44,8 @@ export interface ProcessResult {
   signal: string | null;
   /** How it crashed, or why the kernel ended it. */
   reason: string | null;
+  /** If it crashed, the calls that led there, from the innermost. */
+  backtrace: Frame[];
   startNs: number;
   endNs: number | null;
   instructions: number;
@@ -103,7 +109,12 @@ function pressureOf({ dispatcher }: Kernel): RunResult["pressure"] {
   return { cpu: totals("cpu"), memory: totals("memory"), io: totals("io") };
 }
 
-function describeProcess(process: Process, reason: string | undefined, sampler: Sampler): ProcessResult {
+function describeProcess(
+  process: Process,
+  reason: string | undefined,
+  backtrace: Frame[],
+  sampler: Sampler,
+): ProcessResult {
   const { usage, ending } = process;
   return {
     pid: process.pid,
@@ -113,6 +124,7 @@ function describeProcess(process: Process, reason: string | undefined, sampler: 
     exitCode: ending?.exitCode ?? null,
     signal: ending?.signal ? signalName(ending.signal) : null,
     reason: reason ?? null,
+    backtrace,
     startNs: process.startNs,
     endNs: process.endNs ?? null,
     instructions: usage.instructions,
@@ -129,7 +141,12 @@ function describeProcess(process: Process, reason: string | undefined, sampler: 
   };
 }
 
-async function describeProcesses(plan: Plan, kernel: Kernel, sampler: Sampler): Promise<ProcessResult[]> {
+async function describeProcesses(
+  plan: Plan,
+  kernel: Kernel,
+  sampler: Sampler,
+  backtraces: Backtraces,
+): Promise<ProcessResult[]> {
   const results: ProcessResult[] = [];
   const symbols = new Symbols();
   let crashes = 0;
@@ -144,7 +161,7 @@ async function describeProcesses(plan: Plan, kernel: Kernel, sampler: Sampler): 
         model: plan.experiment.machine.model,
       });
     }
-    results.push(describeProcess(process, reason, sampler));
+    results.push(describeProcess(process, reason, backtraces.get(process.pid) ?? [], sampler));
   }
   return results;
 }
@@ -155,6 +172,7 @@ export async function resultOf(
   sampler: Sampler,
   end: RunResult["end"],
   scenario: RunResult["scenario"],
+  backtraces: Backtraces,
 ): Promise<RunResult> {
   const { memory } = kernel;
   const { counts, storage } = memory.store;
@@ -186,6 +204,6 @@ export async function resultOf(
     device,
     wear: wearOf(device, plan.experiment.machine, kernel.clock.nowNs),
     warnings: [...kernel.warnings],
-    processes: await describeProcesses(plan, kernel, sampler),
+    processes: await describeProcesses(plan, kernel, sampler, backtraces),
   };
 }

@@ -40,6 +40,7 @@ async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvir
     codec: plan.zram && (await CODECS[plan.zram.codec].load()),
     warn,
     storeLessons,
+    loadDemangler: async () => (await import("../host/demangler.js")).loadDemangler(),
   };
 }
 

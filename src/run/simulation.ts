@@ -2,11 +2,13 @@
 
 import type { Logger } from "pino";
 import { PAGE_SIZE } from "../../assembly/layout.js";
+import type { Demangle } from "../elf/demangle.js";
 import { featuresOf, launchesOf, type Plan } from "../experiment/plan.js";
 import type { Host } from "../kernel/host.js";
 import { Kernel, type RunEnd } from "../kernel/kernel.js";
 import { Verifier } from "../kernel/verify/index.js";
 import type { Recorder } from "../kernel/vm/reference-stream.js";
+import { CrashStacks } from "./crash-stacks.js";
 import { LackingInstructions } from "./lacking-instructions.js";
 import { buildMachine } from "./machine.js";
 import { logObserver } from "./observers/fault-log.js";
@@ -19,6 +21,8 @@ export interface SimulationHost extends Host {
   readonly module: WebAssembly.Module;
   /** Needed by a plan with a scenario folder. */
   readonly storeLessons?: StoreLessons;
+  /** Without it, a backtrace has C++ and Rust names as they are mangled. */
+  readonly loadDemangler?: () => Promise<Demangle>;
 }
 
 /** Ways to watch a run. None of them changes its result. */
@@ -71,18 +75,20 @@ export class Simulation {
   readonly kernel: Kernel;
   private readonly sampler: Sampler;
   private readonly lacking: LackingInstructions;
+  private readonly crashes: CrashStacks;
   private readonly verifier: Verifier | undefined;
   private readonly endScenarios: () => Promise<RunResult["scenario"]>;
 
   constructor(
     private readonly plan: Plan,
-    host: SimulationHost,
+    private readonly host: SimulationHost,
     options: SimulationOptions = {},
   ) {
     const kernel = boot(plan, host, options);
     this.kernel = kernel;
     this.sampler = new Sampler(kernel);
     this.lacking = new LackingInstructions(kernel, plan.experiment.machine.model);
+    this.crashes = new CrashStacks(kernel);
     this.verifier = options.verify ? new Verifier(kernel) : undefined;
     if (options.log) kernel.observers.push(logObserver(kernel, options.log));
     this.endScenarios = beginScenarios(kernel, plan.scenarios, host.storeLessons);
@@ -100,7 +106,11 @@ export class Simulation {
   async finish(end: RunResult["end"]): Promise<RunResult> {
     this.kernel.finish();
     await this.lacking.warn();
-    const result = await resultOf(this.plan, this.kernel, this.sampler, end, await this.endScenarios());
+    const backtraces = await this.crashes.backtraces(async () => {
+      const demangle = await this.host.loadDemangler?.();
+      return () => ({ demangle });
+    });
+    const result = await resultOf(this.plan, this.kernel, this.sampler, end, await this.endScenarios(), backtraces);
     this.verifier?.afterRun();
     return result;
   }

@@ -59,11 +59,11 @@ export class Dwarf implements Sections {
     return unit && this.attempt(() => this.lineTableOf(unit)?.at(address));
   }
 
-  /** At least one. The innermost comes first, and each of the others has the line at which it calls the one before. */
-  framesAt(address: number): DwarfFrame[] {
+  /** At least one. The innermost comes first, with `line`. Each of the others has the line at which it calls the one before. */
+  framesAt(address: number, line: SourceLine | undefined): DwarfFrame[] {
     const unit = rangeAt(this.code, address)?.unit;
     const scopes = (unit && this.functionsOf(unit)?.at(address)) ?? [];
-    let place = this.lineAt(address);
+    let place = line;
     if (!unit || scopes.length === 0) return [{ ...place }];
     return scopes.reverse().map(({ offset }) => {
       const frame = { ...place, name: this.attempt(() => this.nameOf(unit, offset)) };

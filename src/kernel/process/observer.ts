@@ -17,6 +17,8 @@ export interface Observer {
   /** A scheduler tick, after which `task` goes on running. */
   ticked?(task: Task): void;
   faulted?(task: Task, fault: Fault): void;
+  /** A task's `mmap` or `mremap` gives these virtual pages a new meaning. `isStack` is MAP_STACK. */
+  mapped?(task: Task, first: number, end: number, isStack: boolean): void;
   /** A task has met an instruction that the CPU refuses, whether or not it catches the SIGILL. */
   illegalInstruction?(process: Process, crash: Crash): void;
   /** A guest has marked the beginning or the end of a scenario. */

@@ -34,6 +34,8 @@ export class BackingStore {
   /** How many files have had pages asked for, and how many pages. */
   readonly indexed = { files: 0, pages: 0 };
   readonly plug: Plug;
+  /** Told of each read as it starts. */
+  onRead: ((page: Page) => void) | undefined = undefined;
   private nextPageId = 0;
 
   constructor(
@@ -94,6 +96,7 @@ export class BackingStore {
   read(page: Page, priority: Priority, block = page.block): void {
     if (this.swap.contains(block)) this.counts.swapIns++;
     else this.counts.fileReads++;
+    this.onRead?.(page);
     page.transfer = "read";
     this.bill.charge(this.bill.costs.request);
     if (this.zram && this.swap.contains(block)) this.zram.read(block, page.frame);

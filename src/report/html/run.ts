@@ -13,10 +13,14 @@ import { timeAxis } from "./time.js";
 const MAX_NAMES_IN_TITLE = 4;
 const MAX_PROCESSES_LISTED = 100;
 
-function headlineOf(result: RunResult): Headline {
-  const { config, faults, simulatedNs, processes } = result;
+export function titleOf({ processes }: RunResult): string {
   const names = [...new Set(processes.filter(({ parent }) => parent === null).map(({ name }) => name))];
   const more = names.length > MAX_NAMES_IN_TITLE ? " and others" : "";
+  return names.slice(0, MAX_NAMES_IN_TITLE).join(", ") + more || "No process started";
+}
+
+function headlineOf(result: RunResult): Headline {
+  const { config, faults, simulatedNs, processes } = result;
   const who = processes.length === 1 ? "One process" : `${formatCount(processes.length)} processes`;
   const machine = `${formatSize(config.machine.ram)} of RAM under ${config.kernel.policy.name}`;
   const tiles: Tile[] = [
@@ -36,7 +40,7 @@ function headlineOf(result: RunResult): Headline {
     );
   return {
     command: "run",
-    title: names.slice(0, MAX_NAMES_IN_TITLE).join(", ") + more || "No process started",
+    title: titleOf(result),
     lead: `${who} took ${counted(faults.major, "major fault")} in ${machine}, paging to ${zram ? "zram and " : ""}${config.machine.device.name}. The run ended after ${formatTime(simulatedNs)}${ENDS[result.end]}.`,
     tiles,
   };

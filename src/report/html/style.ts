@@ -58,6 +58,10 @@ th{font-size:13px;font-weight:600}
 .bars td{border:0}
 .compared table{width:100%}
 .compared tr>:not(:first-child){width:13%;text-align:right}
+.details{display:grid;grid-template-columns:max-content minmax(0,1fr);gap:0 16px;margin:0}
+.details dd{margin:0}
+.costs td:first-child{width:44%;min-width:180px}
+.costs .drawn{width:14%}
 .whisker{stroke:var(--ink);stroke-width:1.5}
 @media(max-width:480px){body{padding:16px 12px}th,td{padding-right:10px}.plot{font-size:11px}.timed{--left:76px}}
 `;

@@ -1,31 +1,9 @@
 /** A profile: plain JSON. Each of its views adds up to `totals`, and has the most stall first. */
 import type { RunResult } from "../../run/result.js";
+import type { Frame } from "../../run/stacks/binaries.js";
+import type { Cost } from "./cost.js";
 
 export const PROFILE_VERSION = 1;
-
-/** What paging cost at one place. */
-export interface Cost {
-  major: number;
-  minor: number;
-  /** The same faults, split another way. A refault needs a page that was in use before, and has been evicted since. */
-  firstTouches: number;
-  refaults: number;
-  /** Pages read from swap or files, with those that were read ahead or for a system call. */
-  pagesIn: number;
-  stallNs: number;
-}
-
-export interface ProfileFrame {
-  function: string;
-  /** The source file, or with `line` 0, the name of the program or library if it has no lines there. */
-  file: string;
-  line: number;
-  /** The program or library, and the address in it as linked. For a caller, that is the last byte of the call. */
-  binary: string;
-  address: number;
-  /** It was inlined into the next frame of the stack. */
-  isInlined: boolean;
-}
 
 /** A `mapping` is anonymous memory that the program got from `mmap` itself. */
 export type DataKind = "global" | "heap" | "mapping" | "stack" | "code" | "file" | "other";
@@ -55,7 +33,7 @@ export interface Profile {
   /** By the file that the page belongs to. */
   files: ({ name: string } & Cost)[];
   stacks: ProfileStack[];
-  frames: ProfileFrame[];
+  frames: Frame[];
   /** What made the profile coarser than it might be. */
   warnings: string[];
   run: RunResult;

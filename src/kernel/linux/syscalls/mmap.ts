@@ -7,6 +7,7 @@ import { Device } from "../../fs/devices.js";
 import { O_PATH } from "../../fs/flags.js";
 import type { OpenFile } from "../../fs/inode.js";
 import { OpenRegularFile, RegularFile, Seal } from "../../fs/regular-file.js";
+import type { System } from "../../process/system.js";
 import type { Task } from "../../process/task.js";
 import { copyWordsIn } from "../../user-memory.js";
 import { pagesFor } from "../../vm/address-space.js";
@@ -28,6 +29,7 @@ const MAP_LOCKED = 0x2000;
 const MAP_NORESERVE = 0x4000;
 const MAP_POPULATE = 0x8000;
 const MAP_NONBLOCK = 0x10000;
+const MAP_STACK = 0x20000;
 const MAP_HUGETLB = 0x40000;
 const MAP_FIXED_NOREPLACE = 0x100000;
 /** The flags that MAP_SHARED_VALIDATE accepts for an ordinary file. */
@@ -87,7 +89,11 @@ function anonymousMemory(flags: number): Partial<Region> {
 }
 
 /** The machine has no huge pages, so asking for them fails as it does where none has been set aside. */
-function mmap(task: Task, [address, length, protection, flags, fd, objectPage]: number[]): Outcome {
+function mmap(
+  { observers }: System,
+  task: Task,
+  [address, length, protection, flags, fd, objectPage]: number[],
+): Outcome {
   const { space, process } = task;
   const file = flags & MAP_ANONYMOUS ? undefined : process.descriptors.get(fd);
   if (file && file.flags & O_PATH) fail(Errno.EBADF);
@@ -108,22 +114,23 @@ function mmap(task: Task, [address, length, protection, flags, fd, objectPage]: 
   });
   const outcome = mapRegion(task, region, (flags & (MAP_POPULATE | MAP_NONBLOCK)) === MAP_POPULATE);
   if (shared) space.memory.releaseObject(shared);
+  for (const observer of observers) observer.mapped?.(task, first, first + pages, (flags & MAP_STACK) !== 0);
   return outcome;
 }
 
 /** The same, with the offset in bytes. */
-function mmapAtOffset(task: Task, args: number[]): Outcome {
+function mmapAtOffset(system: System, task: Task, args: number[]): Outcome {
   if (args[5] & PAGE_OFFSET_MASK) fail(Errno.EINVAL);
-  return mmap(task, args.with(5, pageNumber(args[5])));
+  return mmap(system, task, args.with(5, pageNumber(args[5])));
 }
 
 export const mmapCalls: Syscalls = {
-  mmap2: (_system, task, ...args) => mmap(task, args),
-  mmap: (_system, task, ...args) => mmapAtOffset(task, args),
+  mmap2: (system, task, ...args) => mmap(system, task, args),
+  mmap: (system, task, ...args) => mmapAtOffset(system, task, args),
 
   /** Its arguments are in memory. */
-  *old_mmap(_system, task, address) {
-    return yield* finish(mmapAtOffset(task, [...(yield* copyWordsIn(task, address, 6))]));
+  *old_mmap(system, task, address) {
+    return yield* finish(mmapAtOffset(system, task, [...(yield* copyWordsIn(task, address, 6))]));
   },
 
   /** As in Linux, it maps the same file again over part of a shared mapping. */

@@ -44,7 +44,7 @@ function* move(task: Task, first: number, end: number, target: Region, stays: bo
   return yield* finish(populating(task, added, target.first * PAGE_SIZE));
 }
 
-export const mremap: Syscall = (_system, task, address, oldLength, newLength, flags, wanted) => {
+export const mremap: Syscall = ({ observers }, task, address, oldLength, newLength, flags, wanted) => {
   const { space } = task;
   const first = pageNumber(address);
   const [oldEnd, pages] = [first + pagesFor(oldLength), pagesFor(newLength)];
@@ -69,9 +69,11 @@ export const mremap: Syscall = (_system, task, address, oldLength, newLength, fl
   if (stays && !mayGrow(task, pages, region)) fail(Errno.ENOMEM);
   if (!mustMove && isUserRange(space, first, pages) && space.regions.isVacant(end, first + pages)) {
     space.insert(partOf(region, end, end, first + pages));
+    for (const observer of observers) observer.mapped?.(task, first, first + pages, false);
     return populating(task, lockedRanges(space, end, first + pages), address);
   }
   if (!(flags & MREMAP_MAYMOVE)) fail(Errno.ENOMEM);
   const target = choosePlace(task, mustMove ? wanted : 0, pages, flags & MREMAP_FIXED ? MAP_FIXED : 0);
+  for (const observer of observers) observer.mapped?.(task, target, target + pages, false);
   return move(task, first, end, partOf(region, first, target, target + pages), stays);
 };

@@ -1,0 +1,46 @@
+/** The backtrace of a crashed thread, from a copy of its stack. */
+import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../assembly/layout.js";
+import { viewOf } from "../../base/bytes.js";
+import { type Mode, WORD_BYTES } from "../../base/mode.js";
+import { pageNumber } from "../../kernel/vm/layout.js";
+import type { Region } from "../../kernel/vm/regions.js";
+import { Binaries, type DebugOptionsFor, type Frame } from "./binaries.js";
+import { CodeMap } from "./code-map.js";
+import { Unwinder } from "./unwinder.js";
+
+export interface StackCopy {
+  readonly mode: Mode;
+  readonly ip: number;
+  readonly registers: readonly number[];
+  readonly regions: readonly Region[];
+  /** By virtual page. */
+  readonly pages: ReadonlyMap<number, Uint8Array>;
+}
+
+const MAX_CALLS = 32;
+
+function pointerIn({ mode, pages }: StackCopy, address: number): number | undefined {
+  const [page, offset] = [pages.get(pageNumber(address)), address & PAGE_OFFSET_MASK];
+  if (!page || offset + WORD_BYTES[mode] > PAGE_SIZE) return undefined;
+  return mode === "i386" ? viewOf(page).getUint32(offset, true) : Number(viewOf(page).getBigInt64(offset, true));
+}
+
+function backtraceOf(copy: StackCopy, binaries: Binaries): Frame[] {
+  const { mode, ip, registers, regions } = copy;
+  const code = new CodeMap(binaries, { at: (page) => regions.find(({ first, end }) => page >= first && page < end) });
+  const unwinder = new Unwinder({ mode, ip, register: (index) => registers[index] });
+  const first = unwinder.start({ code, pointerAt: (address) => pointerIn(copy, address) });
+  const locations = [first ?? binaries.locationNamed("[no code]")];
+  for (let caller = unwinder.caller(); caller; caller = unwinder.caller()) {
+    const isLast = locations.length === MAX_CALLS;
+    locations.push(isLast ? binaries.locationNamed("[truncated]") : caller);
+    if (isLast) break;
+  }
+  return locations.flatMap((location) => location.frames());
+}
+
+/** Each has the innermost frame first. */
+export function backtracesOf<Key>(copies: ReadonlyMap<Key, StackCopy>, optionsFor: DebugOptionsFor): Map<Key, Frame[]> {
+  const binaries = new Binaries(optionsFor);
+  return new Map([...copies].map(([key, copy]) => [key, backtraceOf(copy, binaries)]));
+}
