@@ -11,3 +11,9 @@ export declare function installRegion(slot: u32, address: usize, bytes: u32): vo
 
 /** Empties the slots of all regions. Returns the first of them. */
 export declare function dropRegions(): u32;
+
+/** The traced image has been used for `bytes` at `offset`. */
+export declare function noteUse(offset: u32, bytes: u32): void;
+
+/** Asks for the span of the traced image that holds an offset. The host answers by calling `giveSpan`. */
+export declare function findSpan(offset: u32): void;

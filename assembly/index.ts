@@ -7,6 +7,7 @@ export { completeSimd } from "./cpu/simd/execute";
 export { fxrstor, fxsave } from "./cpu/simd/image";
 export { completeX87 } from "./cpu/x87/execute";
 export { fpuImage, loadFpu, saveFpu } from "./cpu/x87/image";
+export { recordUses } from "./debug/first-uses";
 export { addBreakpoint, addWatchpoint, clearPoints, takeWatchHit } from "./debug/points";
 export {
   attachStorage,
@@ -25,6 +26,7 @@ export { installCpu, measureReuse, resetCpu, resumeCpu, runCpu, streamReferences
 export { installRam } from "./memory";
 export { firstStalePage } from "./mmu/audit";
 export { frameChanged } from "./mmu/code-pages";
+export { giveSpan, setImage } from "./mmu/image";
 export { ignoreInReuse } from "./mmu/stream/reuse";
 export { invalidate } from "./mmu/tlb";
 export { useDirectory } from "./mmu/walk";

@@ -3,28 +3,52 @@
  * every fetch, load and store. A run's result is the same as with either engine.
  */
 
+import { DECODE_WINDOW_BYTES, decode } from "../cpu/decoder";
 import { fetch, fetchStraddler, recordFetch } from "../cpu/fetch";
 import { perform } from "../cpu/interpreter";
-import { Op } from "../instruction";
+import { Instruction, MAX_INSTRUCTION_BYTES, Op } from "../instruction";
+import { readable } from "../mmu/access";
 import { loggedAccess, loggedCount, resetLog } from "../mmu/access-log";
+import { imageBytes, moved } from "../mmu/image";
 import { cpu, Event, run } from "../state";
+import { isRecordingUses, recordUse } from "./first-uses";
 import { checkWatchpoints, hasPoints, isBreakpoint, watchHit } from "./points";
 
 /** Whether anything needs the traced loop. */
 export function isTraced(): bool {
-  return hasPoints();
+  return hasPoints() || imageBytes > 0;
 }
 
 /** The instruction of `length` bytes at `address` has retired, and its loads and stores are in the log. */
-function noteRetired(_address: u64, _length: u32): void {
-  for (let index: u32 = 0; index < loggedCount; index++) checkWatchpoints(loggedAccess(index));
+function noteRetired(address: u64, length: u32): void {
+  if (isRecordingUses) recordUse(address, length);
+  for (let index: u32 = 0; index < loggedCount; index++) {
+    const access = loggedAccess(index);
+    checkWatchpoints(access);
+    if (isRecordingUses) recordUse(access.address, access.bytes);
+  }
+}
+
+const movedCode = memory.data(MAX_INSTRUCTION_BYTES + DECODE_WINDOW_BYTES);
+const movedInstruction = changetype<Instruction>(memory.data(offsetof<Instruction>(), 8));
+
+/** An instruction that has just been fetched from where it has moved to. Its relative addresses count from its old place. */
+function decodeMoved(address: u64, length: u32): Instruction | null {
+  resetLog(true);
+  const bytes = readable(address, length);
+  if (!bytes) return null;
+  memory.copy(movedCode, bytes, length);
+  decode(movedInstruction, movedCode, address);
+  return movedInstruction;
 }
 
 function traceInstruction(address: u64): void {
-  const fetched = fetch(address);
+  const place = moved(address);
+  const fetched = fetch(place);
   if (!fetched) return;
-  recordFetch(address);
-  const instruction = fetched.op === Op.Straddle ? fetchStraddler(address) : fetched;
+  recordFetch(place);
+  let instruction = fetched.op === Op.Straddle ? fetchStraddler(place) : fetched;
+  if (instruction && place !== address) instruction = decodeMoved(address, instruction.length);
   if (!instruction) return;
   const length = <u32>instruction.length;
   resetLog(true);

@@ -24,13 +24,16 @@ function chargeCopy({ bill }: Memory, bytes: number): void {
   bill.charge((bill.costs.copy * bytes) / PAGE_SIZE);
 }
 
-/** The bytes from an address to the end of its page, valid until the next wait. Fails with EFAULT. */
-function* userBytes(task: Faulter, address: number, isWrite: boolean): Blocking<Uint8Array> {
+/** Some bytes from an address on, within its page, valid until the next wait. `length` are wanted. Fails with EFAULT. */
+function* userBytes(task: Faulter, asked: number, length: number, isWrite: boolean): Blocking<Uint8Array> {
   const { memory } = task.space;
+  const moved = memory.redirect?.(task.space, asked, length);
+  const address = moved ? moved[0] : asked;
+  const offset = address & PAGE_OFFSET_MASK;
   if (address < 0 || address >= task.space.layout.endPage * PAGE_SIZE) fail(Errno.EFAULT);
   for (;;) {
     const page = task.space.mappedPage(pageNumber(address), isWrite);
-    if (page) return use(memory, page, isWrite).subarray(address & PAGE_OFFSET_MASK);
+    if (page) return use(memory, page, isWrite).subarray(offset, moved && offset + moved[1]);
     const refusal = yield* new Fault(task, address, isWrite).resolve();
     memory.holds.release(task);
     if (refusal) fail(Errno.EFAULT);
@@ -41,7 +44,7 @@ function* userBytes(task: Faulter, address: number, isWrite: boolean): Blocking<
 export function* copyIn(task: Faulter, address: number, length: number): Blocking<Uint8Array> {
   const result = new Uint8Array(length);
   for (let done = 0; done < length; ) {
-    const part = (yield* userBytes(task, address + done, false)).subarray(0, length - done);
+    const part = (yield* userBytes(task, address + done, length - done, false)).subarray(0, length - done);
     result.set(part, done);
     done += part.length;
   }
@@ -51,7 +54,7 @@ export function* copyIn(task: Faulter, address: number, length: number): Blockin
 
 export function* copyOut(task: Faulter, address: number, bytes: Uint8Array): Blocking<void> {
   for (let done = 0; done < bytes.length; ) {
-    const target = yield* userBytes(task, address + done, true);
+    const target = yield* userBytes(task, address + done, bytes.length - done, true);
     target.set(bytes.subarray(done, done + target.length));
     done += target.length;
   }
@@ -112,7 +115,7 @@ export function copyLongsOut(task: AbiUser, address: number, values: number[]): 
 export function* copyStringIn(task: Faulter, address: number, limit: number): Blocking<string | undefined> {
   let text = "";
   while (text.length < limit) {
-    const part = (yield* userBytes(task, address + text.length, false)).subarray(0, limit - text.length);
+    const part = (yield* userBytes(task, address + text.length, 1, false)).subarray(0, limit - text.length);
     const end = part.indexOf(0);
     text += decodeLatin1(end < 0 ? part : part.subarray(0, end));
     if (end >= 0) return text;
@@ -135,7 +138,8 @@ export function peek(task: Faulter, address: number, length: number): Uint8Array
  * The bytes from an address to the end of its page, if that is in RAM. It takes no fault and no time, and is no
  * reference. Only shared memory can be written so, as private memory might need a copy first.
  */
-export function bytesInRam({ space }: Faulter, address: number, isWrite: boolean): Uint8Array | undefined {
+export function bytesInRam({ space }: Faulter, asked: number, isWrite: boolean): Uint8Array | undefined {
+  const address = space.memory.redirect?.(space, asked, 1)[0] ?? asked;
   const { frames } = space.memory;
   const region = space.regions.at(pageNumber(address));
   if (!region?.protection || (isWrite && !(region.isShared && region.protection & PROT_WRITE))) return undefined;
@@ -159,6 +163,6 @@ export function usableBytes({ space }: Faulter, address: number, length: number,
 /** An aligned word of the task's memory as an array of one, valid until the next wait: the kernel's atomic access. */
 export function* userWord(task: Faulter, address: number, isWrite: boolean): Blocking<Uint32Array> {
   if (address % 4 !== 0) fail(Errno.EINVAL);
-  const { buffer, byteOffset } = yield* userBytes(task, address, isWrite);
+  const { buffer, byteOffset } = yield* userBytes(task, address, 4, isWrite);
   return new Uint32Array(buffer, byteOffset, 1);
 }

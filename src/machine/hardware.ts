@@ -4,6 +4,7 @@ import type { Vector } from "../../assembly/layout.js";
 import type { Mode } from "../base/mode.js";
 import type { Clock } from "./clock.js";
 import type { DebugUnit } from "./debug-unit.js";
+import type { ImageTracer } from "./image-tracer.js";
 import type { Interval } from "./reuse.js";
 
 export type { Mode };
@@ -94,6 +95,7 @@ export interface Cpu {
 }
 
 export interface Mmu {
+  readonly image: ImageTracer;
   /** Loads CR3 with the top table in `frame`, which flushes the TLB. i386 has two levels of tables, and x86-64 four. */
   useDirectory(frame: number, mode?: Mode): void;
   /** Drops one virtual page of the current address space from the TLB. */

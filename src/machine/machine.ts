@@ -3,11 +3,12 @@ import { PAGE_SIZE, RAM_BASE } from "../../assembly/layout.js";
 import { Clock } from "./clock.js";
 import { type CpuExports, WasmCpu } from "./cpu.js";
 import type { Engine, Hardware, Mmu } from "./hardware.js";
+import { type ImageExports, ImageTracer } from "./image-tracer.js";
 import { type RegionExports, RegionTable } from "./regions.js";
 import { Interval } from "./reuse.js";
 import { type MemoryExports, powerOn } from "./wasm.js";
 
-interface MmuExports {
+interface MmuExports extends ImageExports {
   useDirectory(frame: number, isLong: boolean): void;
   invalidate(virtualPage: number): void;
   frameChanged(frame: number): void;
@@ -37,8 +38,11 @@ export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExp
     deliverInterval: () => deliverInterval(),
     installRegion: (slot, address, bytes) => regions.install(slot, address, bytes),
     dropRegions: () => regions.drop(),
+    noteUse: (offset, bytes) => image.noteUse(offset, bytes),
+    findSpan: (offset) => image.findSpan(offset),
   });
   const regions: RegionTable = new RegionTable(wasm);
+  const image: ImageTracer = new ImageTracer(wasm);
   const clock = new Clock();
   wasm.installCpu(ramFrames, options.engine === "jit");
   if (options.forceTranslation) wasm.translateEagerly(Number(options.forceTranslation));
@@ -46,6 +50,7 @@ export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExp
 
   const buffer: ArrayBuffer = wasm.memory.buffer;
   const mmu: Mmu = {
+    image,
     useDirectory: (frame, mode) => wasm.useDirectory(frame, mode === "x86-64"),
     invalidate: wasm.invalidate,
     frameChanged: wasm.frameChanged,

@@ -10,6 +10,8 @@ export interface Host {
   deliverInterval(): void;
   installRegion(slot: number, address: number, bytes: number): void;
   dropRegions(): number;
+  noteUse(offset: number, bytes: number): void;
+  findSpan(offset: number): void;
 }
 
 function unattached(): never {
@@ -21,6 +23,8 @@ const NO_CPU: Host = {
   deliverInterval: unattached,
   installRegion: unattached,
   dropRegions: unattached,
+  noteUse: unattached,
+  findSpan: unattached,
 };
 
 /** Makes an instance with RAM installed. The caller states which of the exports it uses. */

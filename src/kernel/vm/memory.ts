@@ -29,6 +29,9 @@ export interface MemorySettings extends ReclaimSettings {
   readonly outOfMemory: () => void;
 }
 
+/** Where the bytes that start at an address are now, and how many of them lie together there. `length` are wanted. */
+export type Redirect = (space: object, address: number, length: number) => readonly [address: number, bytes: number];
+
 /** Physical memory: gives out frames, fills them, and takes them back. */
 export class Memory {
   readonly frames: FrameTable;
@@ -41,6 +44,8 @@ export class Memory {
   readonly kernel: KernelMemory = new KernelMemory(this);
   /** Set by a prefetcher that works inside faults. */
   readahead: Readahead | undefined = undefined;
+  /** Set by a study that traces an image. It hears of the kernel's uses of a task's memory, and may have moved them. */
+  redirect: Redirect | undefined = undefined;
   /** How often a frame was wanted from the pool and it was empty. */
   timesDry = 0;
   timesOutOfMemory = 0;

@@ -153,7 +153,8 @@ export class MemoryObject {
   constructor(
     readonly name: string,
     public sizeBytes: number,
-    readonly original?: Original,
+    /** A study may put other bytes in their place, before any has been read. */
+    public original?: Original,
     /** Its dirty pages are written to blocks of its own. */
     readonly isWrittenBack = false,
   ) {
