@@ -17,6 +17,8 @@ export type { DiffResult } from "./studies/diff/result.js";
 export { type EstimateOptions, type EstimateResult, estimate } from "./studies/estimate/estimate.js";
 export { type FitOptions, fit } from "./studies/fit/fit.js";
 export type { FitResult } from "./studies/fit/result.js";
+export { type OrderOptions, order } from "./studies/order/order.js";
+export type { OrderResult } from "./studies/order/result.js";
 export { type ProfileOptions, profile } from "./studies/profile/profile.js";
 export type { Profile } from "./studies/profile/result.js";
 export { type CurveOptions, curve } from "./studies/replay/curve.js";

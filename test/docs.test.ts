@@ -1,6 +1,6 @@
 /**
- * Runs the commands that the manual shows, in a copy of examples/. In an `sh` block each line with `faultline` must
- * succeed, unless a comment says that it takes minutes. In a `console` block it must print what follows it.
+ * Runs the commands that the manual shows, in a copy of examples/. In an `sh` block each line with `faultline`, or
+ * that builds an example, must succeed, unless a comment says that it takes minutes. In a `console` block it must print what follows it.
  * Also holds the manual's links, paths and library reference to the code.
  */
 
@@ -26,6 +26,7 @@ const env = { ...process.env, PATH: `${join(scratch, "bin")}${delimiter}${proces
 const NEEDS = [
   [/\.c\b/, hasGcc32],
   [/--host|run \/bin\//, runsNatively("x86-64")],
+  [/plugins/, runsNatively("x86-64") && hasCommand("ld.lld")],
   [/valgrind/, hasCommand("valgrind")],
   [/--root/, existsSync(packagePath("build", "debian-i386"))],
 ];
@@ -40,7 +41,7 @@ function commandsOf(text) {
       const [, command, output] = /^\$ (.*?)\n(.*)$/s.exec(block);
       return [{ command, output }];
     })
-    .filter(({ command }) => /(^|\| )faultline /.test(command) && !/# .*minute/.test(command));
+    .filter(({ command }) => /(^|\| )faultline |^gcc .* examples\//.test(command) && !/# .*minute/.test(command));
 }
 
 describe.each(pages)("$name", ({ name, text }) => {

@@ -5,6 +5,7 @@ import { addDiff } from "./diff.js";
 import { addEstimate } from "./estimate.js";
 import { addFit } from "./fit.js";
 import { addList } from "./list.js";
+import { addOrder } from "./order.js";
 import { addProfile } from "./profile.js";
 import { addReplay } from "./replay.js";
 import { addReproduce } from "./reproduce.js";
@@ -22,6 +23,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addDiff,
   addSweep,
   addCheck,
+  addOrder,
   addWorker,
   addReplay,
   addCurve,

@@ -7,6 +7,7 @@ import { run } from "../../src/run/run.js";
 import { check } from "../../src/studies/check/check.js";
 import { diff } from "../../src/studies/diff/diff.js";
 import { fit } from "../../src/studies/fit/fit.js";
+import { order } from "../../src/studies/order/order.js";
 import { Cache } from "../../src/studies/sweep/cache.js";
 import { sweep } from "../../src/studies/sweep/sweep.js";
 import { scratchFolder } from "../support/tools.js";
@@ -50,6 +51,10 @@ it("still gives every field of a fit", async () => {
 it("still gives every field of a diff", async () => {
   const other = await run(experiment, { set: { "machine.ram": "1M", "processes.0.name": "other" } });
   expect(lostFields("diff-v1.json", await diff(fixture("run-v1.json"), other))).toEqual([]);
+});
+
+it("still gives every field of an order", async () => {
+  expect(lostFields("order-v1.json", await order({ processes: [{ run: "hello" }] }))).toEqual([]);
 });
 
 it("reads an entry of the cache", () => {
