@@ -14,8 +14,10 @@ fi
 
 for i in "${!packages[@]}"; do
   [[ ${packages[i]} == *:* ]] || packages[i]+=:i386
-  if ! { dpkg --print-architecture && dpkg --print-foreign-architectures; } | grep -x "${packages[i]#*:}" >/dev/null; then
-    dpkg --add-architecture "${packages[i]#*:}"
+  arch=${packages[i]%%=*}
+  arch=${arch#*:}
+  if ! { dpkg --print-architecture && dpkg --print-foreign-architectures; } | grep -x "$arch" >/dev/null; then
+    dpkg --add-architecture "$arch"
   fi
 done
 
