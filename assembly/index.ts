@@ -1,6 +1,7 @@
 /** What the Wasm module exports. src/machine/ gives it types. */
 
 export { eflags, setEflags } from "./cpu/flags";
+export { performWhole } from "./cpu/interpreter";
 export { divideWide } from "./cpu/multiplication";
 export { hasTls, selector, setSelector, setTls, tlsBase } from "./cpu/segments";
 export { completeSimd } from "./cpu/simd/execute";
@@ -20,13 +21,14 @@ export {
   submitRequest,
   trimBlock,
 } from "./devices/storage";
-export { interpretForRegion } from "./jit/helpers";
 export { translateEagerly } from "./jit/policy";
 export { installCpu, measureReuse, resetCpu, resumeCpu, runCpu, streamReferences } from "./machine";
 export { installRam } from "./memory";
 export { firstStalePage } from "./mmu/audit";
+export { codeCacheBytes } from "./mmu/code-cache";
 export { frameChanged } from "./mmu/code-pages";
 export { giveSpan, setImage } from "./mmu/image";
+export { addStop } from "./mmu/stops";
 export { ignoreInReuse } from "./mmu/stream/reuse";
 export { invalidate } from "./mmu/tlb";
 export { useDirectory } from "./mmu/walk";

@@ -1,6 +1,7 @@
-/** A decoded instruction: what the decoder makes, the interpreter executes and the translator reads. */
+/** A decoded instruction: what the decoder makes, and both engines read. It does not depend on its address. */
 
 import { CONTEXT, GENERAL_REGISTERS } from "./layout";
+import { Cached } from "./mmu/code-cache";
 import { Register } from "./state";
 
 export const MAX_INSTRUCTION_BYTES: u32 = 15;
@@ -107,7 +108,7 @@ export const enum Op {
 
   // From here on, the instruction may not be followed by the next.
 
-  /** The near branches. Relative ones have their destination in `immediate`. */
+  /** The near branches. Relative ones have their distance from the next instruction in `immediate`. */
   Jcc,
   Jmp,
   Call,
@@ -138,17 +139,6 @@ export const enum Probe {
   Writable,
 }
 
-/** How quick.ts can run an instruction. The last three work on operands, of which one may be in memory. */
-export const enum Quick {
-  Never,
-  Jump,
-  Push,
-  Pop,
-  Registers,
-  Load,
-  Store,
-}
-
 export const REPNE: u32 = 0xf2;
 export const REPE: u32 = 0xf3;
 
@@ -170,7 +160,7 @@ export function registerOf(operand: usize): u32 {
 }
 
 @unmanaged
-export class Instruction {
+export class Instruction extends Cached {
   op: u8;
   /** Of the operands, in bytes. */
   size: u8;
@@ -182,9 +172,6 @@ export class Instruction {
   immediate: u64;
   /** The memory operand is at segment + (base + (index << scale) + displacement). */
   displacement: i64;
-  /** The instruction after this one, once it has been met, if it starts in the same page. */
-  next: Instruction | null;
-
   base: u8;
   index: u8;
   scale: u8;
@@ -192,26 +179,13 @@ export class Instruction {
   segment: u8;
   /** The address-size prefix: offsets and counters have half the mode's width. */
   hasShortAddress: bool;
-  /** A `Quick`. */
-  quick: u8;
 
-  /** The remaining fields are the translator's. Some region holds this instruction. */
-  isTranslated: bool;
-  /** Some region has been started from here. */
-  isRoot: bool;
+  // The remaining fields are the translator's.
+
   /** A stack window that was opened here has proved useless: see jit/memory.ts. */
   checksSingly: bool;
   /** Translated floating point has often given up here: see jit/simd/guards.ts. */
   meetsSpecialFloats: bool;
-  /** The way into translated code here: a slot in the function table or 0, a label, and the least budget. */
-  entrySlot: u16;
-  entryLabel: u16;
-  entryNeed: u16;
-  /** The size of that region if it is a widened one, and how often it has been entered here. */
-  widenedSize: u16;
-  entryCount: u32;
-  /** How often the interpreter has branched here. */
-  heat: u32;
   /** For an indirect branch, the list of where it has gone. */
   destinations: usize;
 
@@ -224,7 +198,10 @@ export class Instruction {
   }
 
   clear(): void {
-    memory.fill(changetype<usize>(this), 0, offsetof<Instruction>());
+    // A fill of so few bytes would call into the host.
+    v128.store(changetype<usize>(this), i64x2.splat(0), offsetof<Instruction>("op"));
+    v128.store(changetype<usize>(this), i64x2.splat(0), offsetof<Instruction>("immediate"));
+    store<u64>(changetype<usize>(this), 0, offsetof<Instruction>("base"));
     this.base = <u8>Register.None;
     this.index = <u8>Register.None;
   }

@@ -2,11 +2,12 @@
  * The machine's memory map and the x86 paging formats. Both AssemblyScript and TypeScript compile this file, so it
  * holds plain constants and imports nothing.
  *
- *   0     CONTEXT     4 KiB     TLB_BASE  RAM_BASE                    end of RAM
- *   |     | CPU state | statics | TLB     | guest RAM, frame by frame | what the CPU and devices reserve at power-on
+ *   0     CONTEXT     4 KiB     TLB_BASE  CODE_CACHE  RAM_BASE                    end of RAM
+ *   |     | CPU state | statics | TLB     | code      | guest RAM, frame by frame | what the CPU and devices reserve at power-on
  */
 export const TLB_BASE = 0x80_0000;
-export const RAM_BASE = 0x400_0000;
+export const CODE_CACHE = 0x400_0000;
+export const RAM_BASE = 0xa00_0000;
 
 /** All that a thread keeps in the CPU: state.ts's `Context`, then the x87's state, then the XMM registers. */
 export const CONTEXT = 0x400;

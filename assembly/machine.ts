@@ -1,14 +1,17 @@
 /** The CPU and the MMU, as the host drives them. */
 
 import { setEflags, TF } from "./cpu/flags";
-import { interpret } from "./cpu/interpreter";
 import { resetSegments } from "./cpu/segments";
+import { crcTables } from "./cpu/simd/crc32";
+import { defineForms } from "./cpu/simd/decode";
 import { initializeX87 } from "./cpu/x87/state";
 import { isTraced, runTraced } from "./debug/traced";
 import { dispatch } from "./jit/dispatcher";
 import { installScratch } from "./jit/graph";
+import { startTranslating } from "./jit/policy";
 import { CONTEXT, CONTEXT_BYTES, Model, STOP_BUDGET, STOP_EXCEPTION, STOP_INT80, STOP_SYSCALL, Vector } from "./layout";
-import { emptyCodeCache, installCodeCache } from "./mmu/code-pages";
+import { cache } from "./mmu/code-cache";
+import { installCodePages } from "./mmu/code-pages";
 import {
   flushStream,
   forgetLastEntry,
@@ -19,18 +22,23 @@ import {
   startReferences,
   startReuse,
 } from "./mmu/references";
-import { installTlb } from "./mmu/tlb";
+import { installStops } from "./mmu/stops";
+import { flushTlb, installTlb } from "./mmu/tlb";
 import { cpu, Event, raiseTrap, run } from "./state";
 
 /** V8 moves a Wasm function to its optimizing tier only between calls, so no call may run for long. */
 const SLICE: i32 = 1 << 18;
 
-let translates = false;
-
 export function installCpu(ramFrames: u32, withTranslator: bool): void {
-  translates = withTranslator;
+  if (withTranslator) startTranslating();
+  // A cache that has come from another machine points into tables that are otherwise filled at their first use.
+  if (cache.pageCount > 0) {
+    defineForms();
+    crcTables();
+  }
   installScratch();
-  installCodeCache(ramFrames);
+  installCodePages(ramFrames);
+  installStops();
   installStream(ramFrames);
   installTlb();
   resetCpu(false, Model.I686);
@@ -52,11 +60,11 @@ export function resetCpu(isLong: bool, model: Model): void {
 
 export function streamReferences(lastUses: u32): void {
   startReferences(lastUses);
-  emptyCodeCache(); // what has been translated so far records nothing
+  flushTlb(); // code that records is found under other code pages
 }
 
 export function measureReuse(): usize {
-  emptyCodeCache();
+  flushTlb();
   return startReuse();
 }
 
@@ -67,8 +75,7 @@ function runSlice(): void {
   run.budget -= rest;
   run.finalCycles -= rest;
   if (isTraced()) runTraced();
-  else if (translates && !isStepping) dispatch(rest > 0);
-  else interpret(false);
+  else dispatch(rest > 0 && !isStepping);
   run.finalCycles += rest;
   run.budget += rest;
   if (isStepping && !(run.events & Event.Stop)) raiseTrap(Vector.Debug);

@@ -21,3 +21,7 @@ export function installRam(frames: u32): void {
 export function frameAddress(frame: u32): usize {
   return <usize>RAM_BASE + (frame << PAGE_SHIFT);
 }
+
+export function frameAt(hostAddress: usize): u32 {
+  return <u32>(hostAddress - <usize>RAM_BASE) >> PAGE_SHIFT;
+}

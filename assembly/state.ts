@@ -62,12 +62,18 @@ export class RunState {
   finalCycles: u64;
   /** Where the next entry of the reference log goes, or 0 while the stream is off. */
   streamCursor: usize;
-  /** Translated code can leave the flags as an operation still to be worked out: see jit/pending-flags.ts. */
+  /** See cpu/pending-flags.ts. */
   pendingFlags: u32;
+  /** How far the region that is running lies from the address that it was translated at. */
+  slide: i64;
 }
 
 export const cpu = changetype<Context>(CONTEXT);
 export const run = changetype<RunState>(RUN_STATE);
+
+/** Two registers of the interpreter's own: the address of the page that it is running, and a value from memory. */
+export const PAGE_REGISTER: usize = CONTEXT - 16;
+export const TEMPORARY_REGISTER: usize = CONTEXT - 8;
 
 /** In 64-bit mode, Eax stands for RAX, and so on. */
 export const enum Register {
@@ -80,7 +86,9 @@ export const enum Register {
   Esi,
   Edi,
   R11 = 11,
-  None = 17,
+  /** As the base of an address. */
+  Rip = 16,
+  None,
 }
 
 export const enum Segment {

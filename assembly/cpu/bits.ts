@@ -45,7 +45,7 @@ function rotate(op: Op, value: u64, count: u32, size: u32): u64 {
   return result;
 }
 
-function shift(op: Op, value: i64, count: u32, size: u32): i64 {
+export function shift(op: Op, value: i64, count: u32, size: u32): i64 {
   // The last step is taken apart from the others, since it gives CF and OF.
   if (op === Op.Shl) {
     const half = signed(value << (count - 1), size);
@@ -58,7 +58,7 @@ function shift(op: Op, value: i64, count: u32, size: u32): i64 {
 }
 
 /** ROL to SAR. A count of zero changes no flag, but the target is still written. */
-export function shiftOrRotate(op: Op, target: usize, source: usize, size: u32): void {
+function shiftOrRotate(op: Op, target: usize, source: usize, size: u32): void {
   const count = <u32>load<u8>(source) & countMask(size);
   let value = loadUnsigned(target, size);
   if (count !== 0) {

@@ -2,7 +2,7 @@
 import { Instruction, MAX_INSTRUCTION_BYTES, MEMORY, NO_OPERAND, Op, REPE, REPNE } from "../instruction";
 import { Vector } from "../layout";
 import { cpu, Register, registerAddress, Segment, wordBytes } from "../state";
-import { addressSize, loadSigned, unsigned } from "./operands";
+import { addressSize, loadSigned } from "./operands";
 
 /** The bits of a REX prefix: a 64-bit operand, and the fourth bit of the middle field, the index and the base. */
 export const REX_W: u32 = 8;
@@ -16,8 +16,6 @@ export class Reader {
   instruction: Instruction;
   start: usize;
   cursor: usize;
-  /** The guest address of the instruction. */
-  address: u64;
   /** The REX prefix, or 0. It counts only if it is the last prefix. */
   rex: u32;
   /** The last of the prefixes F2 and F3, or 0. */
@@ -26,17 +24,19 @@ export class Reader {
   isLocked: bool;
   /** The last segment prefix was CS, which cannot be written. */
   isInCodeSegment: bool;
-  /** The displacement counts from the end of the instruction. */
-  isRipRelative: bool;
   modrm: u32;
 
   /** Reads the prefixes, and returns the byte after them. */
-  begin(instruction: Instruction, bytes: usize, address: u64): u32 {
-    memory.fill(changetype<usize>(this), 0, offsetof<Reader>());
+  begin(instruction: Instruction, bytes: usize): u32 {
+    this.rex = 0;
+    this.repeat = 0;
+    this.hasSizePrefix = false;
+    this.isLocked = false;
+    this.isInCodeSegment = false;
+    this.modrm = 0;
     this.instruction = instruction;
     this.start = bytes;
     this.cursor = bytes;
-    this.address = address;
     let byte = this.byte();
     while (this.length <= MAX_INSTRUCTION_BYTES && this.takePrefix(byte)) byte = this.byte();
     return byte;
@@ -101,12 +101,6 @@ export class Reader {
     return this.instruction.immediateOperand;
   }
 
-  /** The destination of a relative branch, as an immediate operand. */
-  relative(size: u32): usize {
-    const offset = this.signed(min<u32>(size, 4));
-    return this.constant(unsigned(this.address + this.length + offset, this.stackSize));
-  }
-
   /** A memory operand that is only an offset. */
   absolute(): usize {
     this.instruction.displacement = this.signed(addressSize(this.instruction));
@@ -169,7 +163,7 @@ export class Reader {
     const instruction = this.instruction;
     const mod = this.modrm >> 6;
     let base = this.modrm & 7;
-    this.isRipRelative = cpu.isLong && mod === 0 && base === Register.Ebp;
+    if (cpu.isLong && mod === 0 && base === Register.Ebp) instruction.base = <u8>Register.Rip;
     if (base === Register.Esp) {
       const sib = this.byte();
       const index = this.extended(sib >> 3, REX_X);

@@ -32,6 +32,7 @@ import {
 } from "./segments";
 import { executeSimd } from "./simd/execute";
 import {
+  destinationOf,
   executeEnter,
   executeLeave,
   executeLoop,
@@ -174,10 +175,10 @@ export function execute(instruction: Instruction): void {
       executeLeave(instruction.size);
       break;
     case Op.Jcc:
-      if (conditionHolds(instruction.variant)) cpu.rip = instruction.immediate;
+      if (conditionHolds(instruction.variant)) cpu.rip = destinationOf(instruction, cpu.rip);
       break;
     case Op.Jmp:
-      cpu.rip = instruction.immediate;
+      cpu.rip = destinationOf(instruction, cpu.rip);
       break;
     case Op.Call:
     case Op.JmpIndirect:

@@ -1,13 +1,15 @@
-/** The interpreter: fetch, execute, retire. */
+/** The interpreter. It runs blocks in the loop of blocks/, and here whatever that loop cannot run. */
 
 import { Instruction, Op } from "../instruction";
 import { finishStore } from "../mmu/access";
 import { cpu, Event, run, wrapped } from "../state";
+import { Block, Kind, pageAddress } from "./blocks/block";
+import { beginBlock, runBlocks } from "./blocks/loop";
 import { execute } from "./execute";
 import { fetch, fetchStraddler, recordFetch } from "./fetch";
-import { runQuickly } from "./quick";
+import { settleFlags } from "./pending-flags";
 
-/** Executes the instruction at `address`, and retires it unless it faults. */
+/** Executes the instruction at `address`, and retires it unless it faults. No flags may be pending. */
 export function perform(instruction: Instruction, address: u64): void {
   cpu.rip = wrapped(address + instruction.length);
   execute(instruction);
@@ -20,27 +22,57 @@ export function perform(instruction: Instruction, address: u64): void {
 }
 
 /**
- * Runs at least one instruction. It stops when the budget is spent, when some event needs attention, or, if
- * `stopsAtBranch`, after a branch. If the last was an indirect jump or call, it returns the code cache's record of it.
+ * Runs an instruction that is no branch, whose fetch is on record, and as many iterations of a REP as the budget
+ * allows. Returns true if the caller may not go on to the next instruction.
  */
-export function interpret(stopsAtBranch: bool): Instruction | null {
-  let triesQuickly = true;
-  while (true) {
-    const address = cpu.rip;
-    const fetched = inline.always(fetch(address));
-    if (!fetched) return null;
-    if (triesQuickly && fetched.quick) {
-      if (runQuickly(fetched, stopsAtBranch)) return null;
-      triesQuickly = false;
-      continue;
-    }
-    triesQuickly = true;
+export function performWhole(instruction: Instruction, address: u64): bool {
+  settleFlags();
+  inline.always(perform(instruction, address));
+  while (cpu.rip === address && run.budget > 0 && !run.events) {
     recordFetch(address);
-    const instruction = fetched.op === Op.Straddle ? fetchStraddler(address) : fetched;
-    if (!instruction) return null;
-    inline.always(perform(instruction, address));
-    if (run.budget <= 0 || run.events || (stopsAtBranch && instruction.op >= <u8>Op.Jcc)) {
-      return instruction.op === Op.JmpIndirect || instruction.op === Op.CallIndirect ? fetched : null;
-    }
+    recordFetch(wrapped(address + instruction.length - 1));
+    perform(instruction, address);
   }
+  return cpu.rip === address || run.events !== 0;
+}
+
+/** The address of the instruction that was last run singly. */
+export let steppedAddress: u64 = 0;
+
+/** Runs the instruction at RIP. If that was an indirect jump or call, it returns the code cache's record of it. */
+function step(): Instruction | null {
+  const address = cpu.rip;
+  steppedAddress = address;
+  const fetched = fetch(address);
+  if (!fetched) return null;
+  recordFetch(address);
+  const instruction = fetched.op === Op.Straddle ? fetchStraddler(address) : fetched;
+  if (!instruction) return null;
+  settleFlags();
+  perform(instruction, address);
+  return instruction.op === Op.JmpIndirect || instruction.op === Op.CallIndirect ? fetched : null;
+}
+
+/**
+ * Runs `first`, which is at RIP, and as many more blocks as need no attention. It may leave flags pending. If it ends
+ * with an indirect jump or call that the translator should hear of, it returns the code cache's record of that.
+ */
+export function interpret(first: Block): Instruction | null {
+  if (run.budget < <i32>first.instructionCount) {
+    while (run.budget > 0 && !run.events) step();
+    return null;
+  }
+  let op = runBlocks(beginBlock(first));
+  while (op) {
+    const address = pageAddress() + op.offset;
+    cpu.rip = address;
+    run.budget += op.remaining;
+    if (op.kind !== Kind.General) return step();
+    recordFetch(address);
+    const rest = <i32>op.remaining - 1;
+    if (performWhole(changetype<Instruction>(op.immediate), address) || run.budget < rest) return null;
+    run.budget -= rest;
+    op = runBlocks(op.next);
+  }
+  return null;
 }

@@ -10,23 +10,24 @@ import { divideHigh, multiplyHigh } from "./x87/wide-integer";
 /** The upper `size` bytes of the product of two values, which are sign-extended if `isSigned`. */
 function upperProduct(a: u64, b: u64, size: u32, isSigned: bool): u64 {
   if (size < 8) return <i64>(a * b) >> (size << 3);
-  const high = multiplyHigh(a, b);
+  const high = inline.always(multiplyHigh(a, b));
   return isSigned ? high - (b & (<i64>a >> 63)) - (a & (<i64>b >> 63)) : high;
 }
 
 /** IMUL with two or three operands. */
 export function executeImul(instruction: Instruction): void {
   const source = forReading(instruction, instruction.source, instruction.size);
-  if (source) multiply(instruction, source, instruction.size);
+  const size = <u32>instruction.size;
+  if (!source) return;
+  storeSized(instruction.target, size, multiply(loadSigned(source, size), loadSigned(instruction.extra, size), size));
 }
 
-export function multiply(instruction: Instruction, source: usize, size: u32): void {
-  const a = loadSigned(source, size);
-  const b = loadSigned(instruction.extra, size);
+/** The product of two sign-extended values, with its flags. */
+export function multiply(a: i64, b: i64, size: u32): i64 {
   const result = signed(a * b, size);
-  const isExact = size < 8 ? a * b === result : <i64>upperProduct(a, b, 8, true) === result >> 63;
+  const isExact = size < 8 ? a * b === result : <i64>inline.always(upperProduct(a, b, 8, true)) === result >> 63;
   setFlags(result, isExact ? 0 : CF | OF);
-  storeSized(instruction.target, size, result);
+  return result;
 }
 
 /** The upper half of the accumulator: AH, DX, EDX or RDX. */

@@ -14,7 +14,7 @@ export function decodeTwoByte(code: Reader, opcode: u32): void {
   else if (row === 4) {
     code.readModrm();
     code.isVariant(Op.Cmov, opcode & 15, word, code.reg(word), code.rm(word));
-  } else if (row === 8) code.isVariant(Op.Jcc, opcode & 15, code.stackSize, NO_OPERAND, code.relative(word));
+  } else if (row === 8) code.isVariant(Op.Jcc, opcode & 15, code.stackSize, NO_OPERAND, code.immediate(word));
   else if (row === 9) {
     code.readModrm();
     code.isVariant(Op.Setcc, opcode & 15, 1, code.rm(1));

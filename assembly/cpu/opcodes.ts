@@ -69,7 +69,7 @@ function decodeRows4To7(code: Reader, opcode: u32): void {
   } else if (opcode === 0x69 || opcode === 0x6b) {
     code.readModrm();
     code.is(Op.Imul, word, code.reg(word), code.rm(word), code.immediate(opcode === 0x69 ? word : 1));
-  } else if (opcode >= 0x70) code.isVariant(Op.Jcc, opcode & 15, stack, NO_OPERAND, code.relative(1));
+  } else if (opcode >= 0x70) code.isVariant(Op.Jcc, opcode & 15, stack, NO_OPERAND, code.immediate(1));
   else forbidden(code); // INS and OUTS
 }
 
@@ -176,13 +176,13 @@ function decodeX87(code: Reader, opcode: u32): void {
 
 function decodeRowsEAndF(code: Reader, opcode: u32, size: u32): void {
   const word = code.stackSize;
-  if (opcode < 0xe4) code.isVariant(Op.Loop, opcode, word, NO_OPERAND, code.relative(1));
+  if (opcode < 0xe4) code.isVariant(Op.Loop, opcode, word, NO_OPERAND, code.immediate(1));
   else if (opcode < 0xe8) {
     code.byte(); // the port of IN or OUT
     forbidden(code);
-  } else if (opcode === 0xe8) code.is(Op.Call, word, NO_OPERAND, code.relative(word));
+  } else if (opcode === 0xe8) code.is(Op.Call, word, NO_OPERAND, code.immediate(word));
   else if (opcode === 0xea) decodeFarImmediate(code, Op.JmpFar);
-  else if (opcode < 0xec) code.is(Op.Jmp, word, NO_OPERAND, code.relative(opcode === 0xe9 ? word : 1));
+  else if (opcode < 0xec) code.is(Op.Jmp, word, NO_OPERAND, code.immediate(opcode === 0xe9 ? word : 1));
   else if (opcode === 0xf1) code.isVariant(Op.Trap, Vector.Debug);
   else if (opcode === 0xf6 || opcode === 0xf7) decodeUnaryGroup(code, size);
   else if (opcode >= 0xfe) decodeLastGroup(code, opcode, size);

@@ -120,12 +120,17 @@ export function executeLeave(size: u32): void {
   storeRegister(Register.Ebp, size, loadUnsigned(slot, size));
 }
 
+/** Where a relative branch that ends at `end` goes. */
+export function destinationOf(branch: Instruction, end: u64): u64 {
+  return unsigned(end + branch.immediate, branch.size);
+}
+
 /** CALL, and JMP through a register or memory. */
 export function executeTransfer(instruction: Instruction): void {
   const size = <u32>instruction.size;
   const source = forReading(instruction, instruction.source, size);
   if (!source) return;
-  const destination = loadUnsigned(source, size);
+  const destination = instruction.op === Op.Call ? destinationOf(instruction, cpu.rip) : loadUnsigned(source, size);
   if (instruction.op !== Op.Call && !checkCanonical(destination)) return;
   if (instruction.op === Op.JmpIndirect || push(cpu.rip, size)) cpu.rip = destination;
 }
@@ -147,5 +152,5 @@ export function executeLoop(instruction: Instruction): void {
     storeRegister(Register.Ecx, size, cpu.rcx - 1);
     isTaken = unsigned(cpu.rcx, size) !== 0 && (opcode === LOOP || (cpu.flagResult !== 0) === (opcode === LOOPNE));
   }
-  if (isTaken) cpu.rip = instruction.immediate;
+  if (isTaken) cpu.rip = destinationOf(instruction, cpu.rip);
 }

@@ -3,11 +3,9 @@
  * every fetch, load and store. A run's result is the same as with either engine.
  */
 
-import { DECODE_WINDOW_BYTES, decode } from "../cpu/decoder";
 import { fetch, fetchStraddler, recordFetch } from "../cpu/fetch";
 import { perform } from "../cpu/interpreter";
-import { Instruction, MAX_INSTRUCTION_BYTES, Op } from "../instruction";
-import { readable } from "../mmu/access";
+import { Op } from "../instruction";
 import { loggedAccess, loggedCount, resetLog } from "../mmu/access-log";
 import { imageBytes, moved } from "../mmu/image";
 import { cpu, Event, run } from "../state";
@@ -29,26 +27,12 @@ function noteRetired(address: u64, length: u32): void {
   }
 }
 
-const movedCode = memory.data(MAX_INSTRUCTION_BYTES + DECODE_WINDOW_BYTES);
-const movedInstruction = changetype<Instruction>(memory.data(offsetof<Instruction>(), 8));
-
-/** An instruction that has just been fetched from where it has moved to. Its relative addresses count from its old place. */
-function decodeMoved(address: u64, length: u32): Instruction | null {
-  resetLog(true);
-  const bytes = readable(address, length);
-  if (!bytes) return null;
-  memory.copy(movedCode, bytes, length);
-  decode(movedInstruction, movedCode, address);
-  return movedInstruction;
-}
-
 function traceInstruction(address: u64): void {
   const place = moved(address);
   const fetched = fetch(place);
   if (!fetched) return;
   recordFetch(place);
-  let instruction = fetched.op === Op.Straddle ? fetchStraddler(place) : fetched;
-  if (instruction && place !== address) instruction = decodeMoved(address, instruction.length);
+  const instruction = fetched.op === Op.Straddle ? fetchStraddler(place) : fetched;
   if (!instruction) return;
   const length = <u32>instruction.length;
   resetLog(true);

@@ -11,8 +11,9 @@ import { createList, Edge, isIndirect, List } from "./graph";
 import { pushLocal, readStackTop, takeSource } from "./moves";
 import { pushCondition } from "./pending-flags";
 import { getRegister, moveRegister } from "./registers";
+import { pushSlid } from "./slide";
 import { recordInstruction } from "./stream";
-import { get, Local, narrow, set, setConstant, storeWord, withConstant } from "./values";
+import { combine, get, Local, narrow, set, storeWord, withConstant } from "./values";
 import { close, emit, open, Wasm } from "./wasm";
 
 /** More destinations than this are found by a search. */
@@ -48,19 +49,19 @@ function translateConditional(instruction: Instruction): void {
   const first = last === colder ? hotter : colder;
   if (instruction.op === Op.Jcc) pushCondition(instruction.variant);
   else pushLoopCondition(instruction.variant);
-  if (first.address !== instruction.immediate) emit(Wasm.Eqz);
+  if (first.address !== node.destination) emit(Wasm.Eqz);
   takeEdgeIf(first);
   takeEdge(last, true);
 }
 
 function tryDestination(edge: Edge): void {
-  get(Local.Value);
+  get(Local.Second);
   withConstant(Wasm.Eq, edge.address);
   takeEdgeIf(edge);
 }
 
 /**
- * Finds `Local.Value` among the destinations from `first` to `end`, which are in order of address, by a search that
+ * Finds `Local.Second` among the destinations from `first` to `end`, which are in order of address, by a search that
  * halves their heat at each step. Hosts predict such branches better than a jump through a table.
  */
 function searchDestinations(expected: List<Edge>, first: u32, end: u32): void {
@@ -75,7 +76,7 @@ function searchDestinations(expected: List<Edge>, first: u32, end: u32): void {
     if (excess < 0) excess += <i64>expected.at(middle++).heat + 1;
     else excess -= <i64>expected.at(--last).heat + 1;
   }
-  get(Local.Value);
+  get(Local.Second);
   withConstant(Wasm.LtU, expected.at(middle).address);
   open(Wasm.If);
   searchDestinations(expected, first, middle);
@@ -97,12 +98,14 @@ function sortByAddress(edges: List<Edge>): void {
 function jumpToValue(instruction: Instruction): void {
   const expected = createList<Edge>(node.edges.length);
   for (let i: u32 = 0; i < node.edges.length; i++) if (node.edges.at(i).to) expected.push(node.edges.at(i));
+  combine(Local.Value, Wasm.Sub, Local.Slide);
+  set(Local.Second);
   if (expected.length > MAX_COMPARISONS) {
     sortByAddress(expected);
     searchDestinations(expected, 0, expected.length);
   } else for (let i: u32 = 0; i < expected.length; i++) tryDestination(expected.at(i));
   storeWord(<usize>CONTEXT + offsetof<Context>("rip"), Local.Value);
-  const exit = createExit(ExitKind.Computed, 0);
+  const exit = createExit(ExitKind.Computed, node.address);
   if (instruction.op !== Op.Ret) exit.branch = node.cached;
   leave(exit);
 }
@@ -126,7 +129,8 @@ export function translateBranch(instruction: Instruction): void {
   if (cpu.isLong && isIndirect(instruction)) checkUserAddress();
   if (op === Op.Ret) moveRegister(Register.Esp, instruction.size + <i32>instruction.immediate);
   if (op === Op.Call || op === Op.CallIndirect) {
-    setConstant(Local.First, node.end);
+    pushSlid(node.end);
+    set(Local.First);
     pushLocal(instruction, Local.First);
   }
   recordInstruction();

@@ -4,13 +4,18 @@
  * edge to each of its calls. Edges of returns and indirect branches are guesses, which the code checks.
  */
 
-import { decodeAcrossPages, decodeIntoPage, newInstruction } from "../cpu/fetch";
+import { Block } from "../cpu/blocks/block";
+import { decodeAcrossPages, instructionIn } from "../cpu/fetch";
+import { destinationOf } from "../cpu/stack";
 import { Instruction, Op } from "../instruction";
 import { frameAddress } from "../memory";
-import { boundCodePage, CodePage } from "../mmu/code-pages";
-import { bytesToPageEnd, pageOffset } from "../mmu/tlb";
+import { BLOCK_TABLE, createInCache, findCached } from "../mmu/code-cache";
+import { boundCodePage } from "../mmu/code-pages";
+import { isStop } from "../mmu/stops";
+import { bytesToPageEnd, pageOffset, pageStart } from "../mmu/tlb";
 import { NO_FRAME, peekFrame } from "../mmu/walk";
 import { wordBytes, wrapped } from "../state";
+import { entryOf } from "./entries";
 import {
   allocate,
   beginGraph,
@@ -22,6 +27,7 @@ import {
   List,
   MAX_EDGES,
   MAX_PAGES,
+  MappedPage,
   Node,
   nodes,
   pages,
@@ -34,8 +40,6 @@ export const enum Reach {
   NewCode,
   /** Code that has run, whether or not other regions have it too. */
   SeenCode,
-  /** Code that has never run as well. */
-  AnyCode,
 }
 
 const SMALL_FUNCTION_INSTRUCTIONS: u32 = 40;
@@ -50,25 +54,52 @@ let edgeCount: u32 = 0;
 let met = changetype<List<u32>>(0);
 let reach = Reach.NewCode;
 
-function hostPageOf(address: u64): usize {
-  return frameAddress(peekFrame(address));
-}
+/** Code that the interpreter has begun less often than this is left out. */
+let leastHeat: u32 = 0;
+let lastPage: MappedPage | null = null;
 
-/** The code page that is mapped at `address`, if it has been executed. Looking sets no bits. */
-function codePageAt(address: u64): CodePage | null {
+/** The page at `address`, if it has been executed. Looking sets no bits. */
+function pageAt(address: u64): MappedPage | null {
+  let page = lastPage;
+  if (page && page.address === pageStart(address)) return page;
+  for (let i: u32 = 0; i < pages.length; i++) if (pages.at(i).address === pageStart(address)) return pages.at(i);
   const frame = peekFrame(address);
-  return frame === NO_FRAME ? null : boundCodePage(address, frame);
+  if (frame === NO_FRAME) return null;
+  const code = boundCodePage(address, frame);
+  if (!code) return null;
+  page = create<MappedPage>();
+  page.address = pageStart(address);
+  page.code = code;
+  page.bytes = frameAddress(frame);
+  lastPage = page;
+  return page;
 }
 
 function instructionAt(address: u64): Instruction | null {
-  const page = codePageAt(address);
-  return page ? page.instructionAt(address) : null;
+  const page = pageAt(address);
+  return page ? instructionIn(page.code, page.bytes + pageOffset(address)) : null;
+}
+
+export function blockAt(address: u64): Block | null {
+  const page = pageAt(address);
+  return page ? changetype<Block | null>(findCached(BLOCK_TABLE, page.code.id + pageOffset(address))) : null;
+}
+
+/** How often the interpreter has branched to `address`. */
+export function heatAt(address: u64): u32 {
+  const block = blockAt(address);
+  return block ? block.heat : 0;
+}
+
+/** Whether a branch to `address` is worth following. */
+function isWarm(address: u64): bool {
+  return heatAt(address) >= leastHeat || entryOf(blockAt(address)) !== null;
 }
 
 /** The index of a page among the region's, or MAX_PAGES if there is no room for it. */
-function pageIndex(page: CodePage): u32 {
+function pageIndex(page: MappedPage): u32 {
   let index: u32 = 0;
-  while (index < pages.length && pages.at(index) !== page) index++;
+  while (index < pages.length && pages.at(index).address !== page.address) index++;
   if (index === pages.length && index < MAX_PAGES) pages.push(page);
   return index;
 }
@@ -91,20 +122,21 @@ export function findNode(address: u64, context: Node | null): Node | null {
 }
 
 function createNode(address: u64, context: Node | null): Node | null {
-  const page = codePageAt(address);
-  if (!page) return null;
-  let cached = page.instructionAt(address);
-  if (!cached && reach === Reach.AnyCode) cached = decodeIntoPage(page, hostPageOf(address), address);
-  if (!cached || (reach === Reach.NewCode && cached.entrySlot && !context)) return null;
+  const page = pageAt(address);
+  if (!page || (page.code.hasStops && isStop(address))) return null;
+  const block = blockAt(address);
+  if (reach === Reach.NewCode && entryOf(block) && !context) return null;
 
+  const cached = instructionIn(page.code, page.bytes + pageOffset(address));
   const node = create<Node>();
   node.address = address;
   node.context = context;
   node.cached = cached;
+  node.block = block;
   node.instruction = cached;
   node.page = pageIndex(page);
   node.lastPage = node.page;
-  if (cached.op === Op.Straddle && !completeStraddler(node)) return null;
+  if (cached.op === Op.Straddle && !completeStraddler(node, page)) return null;
   if (max(node.page, node.lastPage) === MAX_PAGES || !isTranslatable(node.instruction)) return null;
   node.edges = createList<Edge>(isIndirect(node.instruction) ? MAX_DESTINATIONS : 2);
   node.nextInBucket = load<Node | null>(bucketOf(address));
@@ -113,15 +145,15 @@ function createNode(address: u64, context: Node | null): Node | null {
   return node;
 }
 
-function completeStraddler(node: Node): bool {
+function completeStraddler(node: Node, page: MappedPage): bool {
   const address = node.address;
   const seam = wrapped(address + bytesToPageEnd(address));
-  const nextPage = codePageAt(seam);
+  const nextPage = pageAt(seam);
   if (!nextPage) return false;
-  node.instruction = newInstruction();
-  decodeAcrossPages(node.instruction, address, hostPageOf(address) + pageOffset(address), hostPageOf(seam));
+  node.instruction = createInCache<Instruction>();
+  decodeAcrossPages(node.instruction, page.bytes + pageOffset(address), nextPage.bytes);
   node.lastPage = pageIndex(nextPage);
-  nextPage.overhang = max(nextPage.overhang, <u32>(node.end - seam));
+  nextPage.code.markDecoded(0, <u32>(node.end - seam));
   return true;
 }
 
@@ -130,7 +162,7 @@ function completeStraddler(node: Node): bool {
  * much. The function's own part of `met` starts at `first`, so recursion is always too much.
  */
 function meetFunction(address: u64, first: u32): bool {
-  while (true) {
+  for (let startsBlock = true; !startsBlock || isWarm(address); ) {
     const instruction = instructionAt(address);
     if (!instruction) return true;
     for (let i = first; i < met.length; i++) if (met.at(i) === <u32>address) return true;
@@ -138,15 +170,21 @@ function meetFunction(address: u64, first: u32): bool {
     met.push(<u32>address);
     const op = <Op>instruction.op;
     const isDirect = op === Op.Jcc || op === Op.Jmp || op === Op.Call;
-    if (isDirect && !meetFunction(instruction.immediate, op === Op.Call ? met.length : first)) return false;
+    if (
+      isDirect &&
+      !meetFunction(destinationOf(instruction, address + instruction.length), op === Op.Call ? met.length : first)
+    )
+      return false;
     let seen = destinationsOf(instruction);
     while (seen) {
-      if (!meetFunction(seen.address, op === Op.CallIndirect ? met.length : first)) return false;
+      if (!meetFunction(wrapped(address + seen.distance), op === Op.CallIndirect ? met.length : first)) return false;
       seen = seen.next;
     }
     if (op === Op.Jmp || op === Op.JmpIndirect || op === Op.Ret) return true;
-    address += instruction.length;
+    address = wrapped(address + instruction.length);
+    startsBlock = op >= Op.Jcc;
   }
+  return true;
 }
 
 function inliningDepth(node: Node): i32 {
@@ -169,11 +207,6 @@ function createEdge(address: u64, context: Node | null, heat: u32): Edge {
   return edge;
 }
 
-export function heatAt(address: u64): u32 {
-  const instruction = instructionAt(address);
-  return instruction ? instruction.heat : 0;
-}
-
 /** Adds an edge to a node's list, which is kept hottest first. */
 export function addEdge(from: Node, address: u64, context: Node | null, heat: u32): Edge {
   const edge = createEdge(address, context, heat);
@@ -190,7 +223,8 @@ export function hasRoomForGuess(from: Node): bool {
 }
 
 function follow(from: Node, address: u64, context: Node | null, heat: u32): void {
-  frontier.push(addEdge(from, address, context, heat));
+  const edge = addEdge(from, address, context, heat);
+  if (from.instruction.op < <u8>Op.Jcc || isWarm(address) || findNode(address, context)) frontier.push(edge);
 }
 
 /** `heat` is that of the coldest point on the way to the node. */
@@ -198,7 +232,7 @@ function addSuccessors(node: Node, heat: u32): void {
   const instruction = node.instruction;
   const op = <Op>instruction.op;
   const context = node.context;
-  const destination = instruction.immediate;
+  const destination = node.destination;
   if (op === Op.Jcc || op === Op.Loop) {
     follow(node, node.end, context, min(heat, heatAt(node.end)));
     follow(node, destination, context, min(heat, heatAt(destination)));
@@ -210,13 +244,13 @@ function addSuccessors(node: Node, heat: u32): void {
     let seen = destinationsOf(node.cached);
     while (seen) {
       if (!hasRoomForGuess(node)) break;
-      const address = seen.address;
+      const address = wrapped(node.address + seen.distance);
       follow(node, address, op === Op.JmpIndirect ? context : calleeContext(node, address), min(heat, seen.count));
       seen = seen.next;
     }
   } else follow(node, node.end, context, heat);
   // What follows a call belongs to the region even if the function does not.
-  if (isCall(instruction)) frontier.push(createEdge(node.end, context, heat));
+  if (isCall(instruction) && isWarm(node.end)) frontier.push(createEdge(node.end, context, heat));
 }
 
 /** Of equals it takes the latest, so that straight code is followed to its end. */
@@ -228,7 +262,7 @@ function takeHottestEdge(): Edge {
   return edge;
 }
 
-export function beginDiscovery(wanted: Reach): void {
+export function beginDiscovery(wanted: Reach, heat: u32): void {
   beginGraph();
   buckets = allocate(BUCKETS * 4);
   memory.fill(buckets, 0, BUCKETS * 4);
@@ -236,6 +270,8 @@ export function beginDiscovery(wanted: Reach): void {
   met = createList<u32>(SMALL_FUNCTION_INSTRUCTIONS);
   edgeCount = 0;
   reach = wanted;
+  leastHeat = heat;
+  lastPage = null;
 }
 
 /** Adds to the graph what follows `root`, until it has `limit` instructions. The root may be untranslatable. */

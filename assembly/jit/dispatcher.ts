@@ -1,60 +1,65 @@
-/** The translating engine: it chains regions, and interprets what lies between them. */
+/** Runs the CPU: it goes from region to region, and hands what lies between them to the interpreter. */
 
-import { fetch } from "../cpu/fetch";
-import { interpret } from "../cpu/interpreter";
+import { Block, cachedBlock } from "../cpu/blocks/block";
+import { fetchBlock } from "../cpu/blocks/build";
+import { interpret, steppedAddress } from "../cpu/interpreter";
+import { settleFlags } from "../cpu/pending-flags";
+import { reachStop } from "../host";
 import { Instruction } from "../instruction";
-import { codeEpoch } from "../mmu/code-pages";
-import { cpu, run } from "../state";
+import { cache } from "../mmu/code-cache";
+import { cpu, run, wrapped } from "../state";
+import { Entry, entryOf } from "./entries";
 import { Exit, ExitKind } from "./exits";
 import { Guess } from "./graph";
-import { settleFlags } from "./pending-flags";
 import { earnCredit, isDueForWidening, noteFailedWindow, noteSpecialFloat, warm, widen } from "./policy";
 import { noteDestination } from "./profile";
 
-/** Translated code that the interpreter runs only to get back to an entry does not count as hot, for this long. */
-const MAX_RESUMING_BLOCKS = 50;
-
-/** Interprets up to the next branch. */
-function interpretBlock(): void {
-  settleFlags();
+function interpretFrom(block: Block): void {
   const budget = run.budget;
-  const epoch = codeEpoch;
-  const branch = interpret(true);
+  const epoch = cache.epoch;
+  const branch = interpret(block);
   earnCredit(budget - run.budget);
-  if (branch && !run.events && epoch === codeEpoch) noteDestination(branch, cpu.rip);
+  if (branch && !run.events && epoch === cache.epoch) noteDestination(branch, cpu.rip - steppedAddress);
 }
 
-/** Runs until the budget is spent or some event needs attention. If `hasMoreBudget`, it may stop at any entry. */
+/** Runs the instruction at RIP, which a region has handed back. */
+function recover(exit: Exit, entry: Entry): void {
+  const window = exit.window;
+  if (window) noteFailedWindow(window, entry);
+  if (exit.floatGuess) noteSpecialFloat(exit.floatGuess as Guess, entry);
+  const block = fetchBlock(cpu.rip);
+  if (block) interpretFrom(block);
+}
+
+/** The host may add stops, so the block is fetched again. */
+function stop(): void {
+  reachStop();
+  const block = fetchBlock(cpu.rip);
+  if (block) interpretFrom(block);
+}
+
+/** Runs until the budget is spent or some event needs attention. If `hasMoreBudget`, it may stop at any block. */
 export function dispatch(hasMoreBudget: bool): void {
-  let resumingBlocks = MAX_RESUMING_BLOCKS;
-  let missedBranch: Instruction | null = null;
   while (run.budget > 0 && !run.events) {
     const address = cpu.rip;
-    const epoch = codeEpoch;
-    const instruction = inline.always(fetch(address));
-    if (!instruction) break;
-    const slot = <u32>instruction.entrySlot;
-    if (!slot) {
-      if (missedBranch && epoch === codeEpoch) noteDestination(missedBranch, address);
-      missedBranch = null;
-      resumingBlocks = instruction.isTranslated ? resumingBlocks - 1 : -1;
-      if (resumingBlocks < 0 && warm(instruction)) continue;
-    } else if (run.budget >= <i32>instruction.entryNeed) {
-      missedBranch = null;
-      if (isDueForWidening(instruction) && widen(instruction)) continue;
-      const exit = call_indirect<Exit>(slot, <u32>instruction.entryLabel);
+    let block = inline.always(cachedBlock(address));
+    if (!block) block = fetchBlock(address);
+    if (!block) break;
+    const entry = entryOf(block);
+    if (entry && run.budget >= <i32>entry.need) {
+      if (isDueForWidening(entry) && widen(entry)) continue;
+      const slide = address - entry.address;
+      run.slide = slide;
+      const exit = call_indirect<Exit>(entry.slot, <u32>entry.label);
       run.budget -= exit.owed;
-      if (exit.kind !== ExitKind.Computed) cpu.rip = exit.address;
-      missedBranch = exit.branch;
-      resumingBlocks = exit.kind >= ExitKind.Interrupted ? MAX_RESUMING_BLOCKS : 0;
-      if (exit.kind !== ExitKind.Bail) continue;
-      const window = exit.window;
-      if (window) noteFailedWindow(window, slot);
-      if (exit.floatGuess) noteSpecialFloat(exit.floatGuess as Guess, slot);
-    } else if (hasMoreBudget) break;
-    else resumingBlocks = MAX_RESUMING_BLOCKS;
-    missedBranch = null;
-    interpretBlock();
+      if (exit.kind !== ExitKind.Computed) cpu.rip = wrapped(exit.address + slide);
+      if (exit.kind === ExitKind.Bail) recover(exit, entry);
+      else if (exit.branch && !entryOf(cachedBlock(cpu.rip))) {
+        noteDestination(exit.branch as Instruction, cpu.rip - exit.address - slide);
+      }
+    } else if (hasMoreBudget && (entry || run.budget < <i32>block.instructionCount)) break;
+    else if (block.isStop) stop();
+    else if (entry || block.heat < block.limit || !warm(block)) interpretFrom(block);
   }
   settleFlags();
 }

@@ -1,12 +1,13 @@
 /** The code on an edge of the graph: the checks of page and budget, and the Wasm branch. */
 
-import { FETCH_TLB, TlbEntry, tlbEntry } from "../mmu/tlb";
+import { TlbEntry } from "../mmu/tlb";
 import { createExit, ExitKind, known, leave, leaveIf, node, prepareExit, saveKnown } from "./exits";
 import { Edge, Known, Loop, Node, pages } from "./graph";
 import { adjustBudget } from "./helpers";
 import { Flags } from "./pending-flags";
+import { loadFetchField } from "./slide";
 import { get, Local, setConstant } from "./values";
-import { branch, loadFixed, Wasm, withConstant32 } from "./wasm";
+import { branch, Wasm, withConstant32 } from "./wasm";
 
 /**
  * Leaves for `address` unless the TLB has one of the region's pages open for execution, which also shows that its
@@ -17,8 +18,8 @@ export function checkPage(index: u32, kind: ExitKind, address: u64): void {
   known.pages |= 1 << index;
   const page = pages.at(index);
   prepareExit(kind, address);
-  loadFixed(changetype<usize>(tlbEntry(FETCH_TLB, page.address)) + offsetof<TlbEntry>("code"));
-  withConstant32(Wasm.Ne, changetype<i32>(page));
+  loadFetchField(page.address, offsetof<TlbEntry>("code"));
+  withConstant32(Wasm.Ne, page.code.id);
   leaveIf();
 }
 

@@ -4,7 +4,7 @@
  */
 
 import { Instruction } from "../instruction";
-import { allocateInCache } from "../mmu/code-pages";
+import { createInCache } from "../mmu/code-cache";
 import { create, Guess, Known, Node, Window } from "./graph";
 import { branch, constant32, emit, Wasm } from "./wasm";
 
@@ -21,6 +21,7 @@ export const enum ExitKind {
 
 @unmanaged
 export class Exit {
+  /** Where it goes, or if that is computed, where it comes from. The slide is still to be added. */
   address: u64;
   kind: ExitKind;
   /** Instructions that have retired, but are still to be taken from the budget. */
@@ -58,13 +59,10 @@ export function saveKnown(): Known {
 }
 
 export function createExit(kind: ExitKind, address: u64): Exit {
-  const exit = changetype<Exit>(allocateInCache(offsetof<Exit>()));
+  const exit = createInCache<Exit>();
   exit.kind = kind;
   exit.address = address;
   exit.owed = known.owed;
-  exit.branch = null;
-  exit.window = null;
-  exit.floatGuess = null;
   return exit;
 }
 

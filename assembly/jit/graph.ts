@@ -1,5 +1,7 @@
 /** The control-flow graph of the region being translated. A node is one instruction. */
 
+import { Block } from "../cpu/blocks/block";
+import { destinationOf } from "../cpu/stack";
 import { Instruction, Op } from "../instruction";
 import { reserve } from "../memory";
 import { CodePage } from "../mmu/code-pages";
@@ -9,6 +11,15 @@ export const MAX_NODES: u32 = 1000;
 export const MAX_EDGES: u32 = 4 * MAX_NODES;
 /** A set of a region's pages is one word. */
 export const MAX_PAGES: u32 = 32;
+
+/** A page that a region has code from. */
+@unmanaged
+export class MappedPage {
+  address: u64;
+  code: CodePage;
+  /** The host address of its frame. */
+  bytes: usize;
+}
 
 /** A check that is expected to pass. If it fails often, the code is translated again in another way. */
 @unmanaged
@@ -105,6 +116,8 @@ export class Node {
   /** The code cache's record, which has the profile, and the instruction. They differ for an `Op.Straddle`. */
   cached: Instruction;
   instruction: Instruction;
+  /** The block that starts here, if there is one. */
+  block: Block | null;
   /** The index of its page, and of the page of its last byte. */
   page: u32;
   lastPage: u32;
@@ -135,6 +148,11 @@ export class Node {
 
   get end(): u64 {
     return wrapped(this.address + this.instruction.length);
+  }
+
+  /** For a relative branch. */
+  get destination(): u64 {
+    return destinationOf(this.instruction, this.end);
   }
 
   leadsTo(other: Node): bool {
@@ -184,7 +202,7 @@ let scratchUsed: usize = 0;
 
 /** In the order of discovery at first, and then in the order of their positions. */
 export let nodes = changetype<List<Node>>(0);
-export let pages = changetype<List<CodePage>>(0);
+export let pages = changetype<List<MappedPage>>(0);
 
 export function installScratch(): void {
   scratch = reserve(SCRATCH_BYTES);
@@ -198,7 +216,7 @@ export function allocate(bytes: usize): usize {
 
 export function create<T>(): T {
   const address = allocate(offsetof<T>());
-  memory.fill(address, 0, offsetof<T>());
+  for (let at: usize = 0; at < offsetof<T>(); at += 8) store<u64>(address + at, 0);
   return changetype<T>(address);
 }
 
@@ -211,5 +229,5 @@ export function createList<T>(capacity: u32): List<T> {
 export function beginGraph(): void {
   scratchUsed = 0;
   nodes = createList<Node>(MAX_NODES);
-  pages = createList<CodePage>(MAX_PAGES);
+  pages = createList<MappedPage>(MAX_PAGES);
 }

@@ -1,17 +1,16 @@
 /** Instructions without inline code: the region writes its state back, and calls the interpreter's routine. */
 
-import { recordFetch } from "../cpu/fetch";
-import { perform } from "../cpu/interpreter";
 import { Instruction, isRegister, registerOf } from "../instruction";
 import { CONTEXT, GENERAL_REGISTERS, RUN_STATE } from "../layout";
 import { isStreaming } from "../mmu/references";
-import { Context, cpu, RunState, registerAddress, run, wrapped } from "../state";
+import { Context, RunState, registerAddress } from "../state";
 import { ExitKind, known, leaveIf, node, prepareExit } from "./exits";
-import { Flags, settleFlags } from "./pending-flags";
+import { Flags } from "./pending-flags";
 import { setRegister } from "./registers";
+import { pushSlid64 } from "./slide";
 import { recordInstruction } from "./stream";
 import { get, Local, loadField, set, storeWord, useSize, useWord } from "./values";
-import { access, call, constant32, constant64, Wasm, withConstant32 } from "./wasm";
+import { access, call, constant32, Wasm, withConstant32 } from "./wasm";
 
 /** The functions that a region imports, in the order that module.ts declares them. */
 export const enum Helper {
@@ -24,21 +23,6 @@ export const enum Helper {
 
 /** The registers that an instruction may use without naming them. */
 const IMPLICIT_REGISTERS: u32 = 0xff;
-
-/**
- * Runs the instruction at `address`, whose fetch is on record, and as many iterations of a REP as the budget allows.
- * Returns true if the region may not go on to the next instruction.
- */
-export function interpretForRegion(instruction: Instruction, address: u64): bool {
-  settleFlags();
-  perform(instruction, address);
-  while (cpu.rip === address && run.budget > 0 && !run.events) {
-    recordFetch(address);
-    recordFetch(wrapped(address + instruction.length - 1));
-    perform(instruction, address);
-  }
-  return cpu.rip === address || run.events !== 0;
-}
 
 /** Copies a local to its field in memory, or back. */
 function transfer(address: usize, local: u32, isStore: bool): void {
@@ -109,7 +93,7 @@ export function translateByHelper(instruction: Instruction): void {
   adjustBudget(0);
   transferState(registers, true);
   constant32(changetype<i32>(instruction));
-  constant64(node.address);
+  pushSlid64(node.address);
   call(Helper.Interpret);
   set(Local.Entry);
 

@@ -9,13 +9,14 @@
 
 import { Instruction } from "../instruction";
 import { CONTEXT, PAGE_SHIFT, PAGE_SIZE } from "../layout";
-import { allocateInCache } from "../mmu/code-pages";
+import { createInCache } from "../mmu/code-cache";
 import { isStreaming } from "../mmu/references";
 import { READ_TLB, TLB_ENTRY_SHIFT, TlbEntry, WRITE_TLB } from "../mmu/tlb";
 import { Context, cpu, isStackRegister, Register, Segment } from "../state";
 import { known, leaveIf, node, prepareBail } from "./exits";
 import { Window } from "./graph";
 import { getRegister } from "./registers";
+import { pushSlid } from "./slide";
 import { noteAccess } from "./stream";
 import {
   apply,
@@ -97,8 +98,7 @@ function constantPlaceholder(): usize {
 }
 
 function openWindow(register: u32, offset: i32, isWrite: bool): Window {
-  const window = changetype<Window>(allocateInCache(offsetof<Window>()));
-  memory.fill(changetype<usize>(window), 0, offsetof<Window>());
+  const window = createInCache<Window>();
   window.anchor = node.cached;
   window.register = register;
   window.anchorOffset = offset;
@@ -182,6 +182,10 @@ export function checkBased(register: u32, displacement: i32, bytes: u32, isWrite
 
 /** Pushes the memory operand's offset within its segment, at the present width. */
 export function pushOffset(instruction: Instruction): void {
+  if (instruction.base === Register.Rip) {
+    pushSlid(node.end + instruction.displacement);
+    return;
+  }
   const hasBase = instruction.base !== Register.None;
   if (hasBase) getRegister(instruction.base);
   else constant(instruction.displacement);
@@ -214,7 +218,7 @@ export function pushAddress(instruction: Instruction): void {
 /** Checks the instruction's memory operand, if it has one. */
 export function checkOperand(instruction: Instruction, bytes: u32, isWrite: bool): void {
   if (!instruction.hasMemoryOperand) return;
-  if (instruction.base !== Register.None && instruction.index === Register.None && !instruction.segment) {
+  if (instruction.base < <u8>Register.Rip && instruction.index === Register.None && !instruction.segment) {
     checkBased(instruction.base, <i32>instruction.displacement, bytes, isWrite, Local.Host);
   } else {
     pushAddress(instruction);

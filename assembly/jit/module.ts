@@ -6,6 +6,7 @@ import { allocate, Loop, MAX_NODES } from "./graph";
 import { Helper, transferState } from "./helpers";
 import { changedRegisters, usedRegisters } from "./registers";
 import { changedXmm, declareSimdLocals, simdLocalCount, transferXmm, usedXmm } from "./simd/registers";
+import { loadSlide } from "./slide";
 import { END_OF_WORD_LOCALS, Local } from "./values";
 import {
   cursor,
@@ -85,7 +86,7 @@ function emitDeclarations(): void {
 
   beginSection(Section.Import);
   emit(Helper.Count + 1);
-  emitImport("interpretForRegion", KIND_FUNCTION, Helper.Interpret);
+  emitImport("performWhole", KIND_FUNCTION, Helper.Interpret);
   emitImport("completeX87", KIND_FUNCTION, Helper.X87);
   emitImport("divideWide", KIND_FUNCTION, Helper.Divide);
   emitImport("completeSimd", KIND_FUNCTION, Helper.Simd);
@@ -115,6 +116,7 @@ function emitPrologue(): void {
   emit(END_OF_WORD_LOCALS - Local.FlagResult);
   emit(cpu.isLong ? TYPE_I64 : TYPE_I32);
   declareSimdLocals();
+  loadSlide();
   transferState(usedRegisters, false);
   transferXmm(usedXmm, false);
 }

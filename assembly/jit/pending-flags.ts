@@ -6,10 +6,9 @@
  */
 
 import { countMask } from "../cpu/bits";
-import { AF, additionBits, CF, Condition, carryFlag, OF_SHIFT, subtractionBits } from "../cpu/flags";
-import { signed } from "../cpu/operands";
+import { AF, CF, Condition, OF_SHIFT } from "../cpu/flags";
+import { PENDING, STEPS, SUBTRACTS } from "../cpu/pending-flags";
 import { Instruction, isRegister, Op } from "../instruction";
-import { cpu, run } from "../state";
 import { known, node } from "./exits";
 import {
   apply,
@@ -41,26 +40,6 @@ export const enum Flags {
   /** The right operand is 1, and `Local.FlagOperand` has the CF from before. */
   Increment,
   Decrement,
-}
-
-/** `Local.FlagKind` and `run.pendingFlags` are 0, or these bits and 64 less the operands' bits. */
-const PENDING: u32 = 0x40;
-const SUBTRACTS: u32 = 0x80;
-const STEPS: u32 = 0x100;
-
-/** Works out the flags that a region has left pending. */
-export function settleFlags(): void {
-  const kind = run.pendingFlags;
-  if (!kind) return;
-  run.pendingFlags = 0;
-  const size = (64 - (kind & 63)) >> 3;
-  const result = cpu.flagResult;
-  const right: i64 = kind & STEPS ? 1 : signed(cpu.flagBits, size);
-  const bits =
-    kind & SUBTRACTS
-      ? subtractionBits(signed(result + right, size), right, result)
-      : additionBits(signed(result - right, size), right, result);
-  cpu.flagBits = kind & STEPS ? (bits & ~CF) | carryFlag() : bits;
 }
 
 /** Says what the result and the operand, which the caller has set, stand for. */

@@ -1,13 +1,14 @@
 /** Where indirect jumps and calls have gone. */
 
 import { Instruction } from "../instruction";
-import { allocateInCache, hasRoomInCache } from "../mmu/code-pages";
+import { createInCache, hasRoomInCache } from "../mmu/code-cache";
 
 export const MAX_DESTINATIONS: u32 = 256;
 
 @unmanaged
 export class Destination {
-  address: u64;
+  /** From the branch. */
+  distance: i64;
   count: u32;
   next: Destination | null;
 }
@@ -16,11 +17,11 @@ export function destinationsOf(branch: Instruction): Destination | null {
   return changetype<Destination | null>(branch.destinations);
 }
 
-export function noteDestination(branch: Instruction, address: u64): void {
+export function noteDestination(branch: Instruction, distance: i64): void {
   let length: u32 = 0;
   let known = destinationsOf(branch);
   while (known) {
-    if (known.address === address) {
+    if (known.distance === distance) {
       known.count++;
       return;
     }
@@ -28,8 +29,8 @@ export function noteDestination(branch: Instruction, address: u64): void {
     known = known.next;
   }
   if (length === MAX_DESTINATIONS || !hasRoomInCache()) return;
-  const destination = changetype<Destination>(allocateInCache(offsetof<Destination>()));
-  destination.address = address;
+  const destination = createInCache<Destination>();
+  destination.distance = distance;
   destination.count = 1;
   destination.next = destinationsOf(branch);
   branch.destinations = changetype<usize>(destination);

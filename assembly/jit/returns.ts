@@ -1,7 +1,8 @@
 /** Gives the returns of each function that is not inlined an edge to each of its calls in the region. */
 
 import { Op } from "../instruction";
-import { addEdge, findNode, hasRoomForGuess } from "./discovery";
+import { addEdge, findNode, hasRoomForGuess, heatAt } from "./discovery";
+import { entryOf } from "./entries";
 import { isCall, Node, nodes } from "./graph";
 
 function hasEdgeTo(node: Node, address: u64): bool {
@@ -15,7 +16,7 @@ function linkFunction(node: Node | null, site: Node, walk: u32): void {
   node.visit = walk;
   if (node.instruction.op === Op.Ret) {
     if (hasEdgeTo(node, site.address) || !hasRoomForGuess(node)) return;
-    addEdge(node, site.address, site.context, site.cached.heat).to = site;
+    addEdge(node, site.address, site.context, heatAt(site.address)).to = site;
   } else if (isCall(node.instruction)) linkFunction(findNode(node.end, null), site, walk);
   else for (let i: u32 = 0; i < node.edges.length; i++) linkFunction(node.edges.at(i).to, site, walk);
 }
@@ -31,7 +32,7 @@ export function linkReturns(): void {
       // The function may leave the region, and come back through the dispatcher.
       site.isEntry = true;
       const callee = edge.to;
-      if (callee && !callee.cached.entrySlot) callee.isEntry = true;
+      if (callee && !entryOf(callee.block)) callee.isEntry = true;
       linkFunction(edge.to, site, i + 1);
     }
   }

@@ -2,11 +2,12 @@
 
 import { Detail, isStreaming, streamDetail } from "../mmu/references";
 import { ENTRY_BYTES } from "../mmu/stream/entries";
-import { FETCH_TLB, TlbEntry, tlbEntry } from "../mmu/tlb";
+import { TlbEntry } from "../mmu/tlb";
 import { known, node } from "./exits";
 import { isIndirect, pages } from "./graph";
-import { get, Local, set } from "./values";
-import { access, loadFixed, Wasm, withConstant32 } from "./wasm";
+import { loadFetchField, pushSlid } from "./slide";
+import { get, Local, set, useSize } from "./values";
+import { access, emit, Wasm, withConstant32 } from "./wasm";
 
 @unmanaged
 class Access {
@@ -45,8 +46,11 @@ function recordFetch(page: u32): void {
   known.lastFetched = 1 << page;
   const address = pages.at(page).address;
   get(Local.StreamCursor);
-  loadFixed(changetype<usize>(tlbEntry(FETCH_TLB, address)) + offsetof<TlbEntry>("delta"));
-  withConstant32(Wasm.Add, <u32>address);
+  loadFetchField(address, offsetof<TlbEntry>("delta"));
+  const outer = useSize(4);
+  pushSlid(address);
+  useSize(outer);
+  emit(Wasm.Add);
   storeEntry();
 }
 

@@ -24,6 +24,8 @@ export const enum Local {
   EspWindow,
   EbpWindow,
   StreamCursor,
+  /** Where the TLB's table for fetches would be if it had slid with the code: see slide.ts. */
+  FetchTable,
 
   /** An i64 in either mode, and never converted. */
   Wide,
@@ -38,6 +40,8 @@ export const enum Local {
   Second,
   Address,
   Spare,
+  /** See slide.ts. */
+  Slide,
   /** The guest's general registers. */
   Eax,
 }

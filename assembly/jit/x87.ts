@@ -8,6 +8,7 @@ import { Helper, reloadRegister, transferFlags } from "./helpers";
 import { checkOperand, hostLocal, hostOffset, pushAddress } from "./memory";
 import { declareFlags, Flags, settle } from "./pending-flags";
 import { checkModel } from "./simd/translate";
+import { pushSlid64 } from "./slide";
 import { constant, get, Local, set, storeWord, useSize, useWord, withConstant } from "./values";
 import { call, constant64, emit, Wasm } from "./wasm";
 
@@ -54,7 +55,7 @@ export function translateX87(instruction: Instruction): void {
     constant(0);
     constant64(0);
   }
-  constant64(node.address);
+  pushSlid64(node.address);
   call(Helper.X87);
   leaveIf();
 

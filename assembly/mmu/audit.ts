@@ -18,7 +18,7 @@ function isStale(table: usize, index: u32): bool {
 export function firstStalePage(): f64 {
   for (let position: u32 = 0; position < filledCount; position++) {
     const index = filledIndex(position);
-    for (let table = READ_TLB; table <= FETCH_TLB; table += WRITE_TLB - READ_TLB) {
+    for (let table = READ_TLB; table <= WRITE_TLB; table += FETCH_TLB - READ_TLB) {
       if (isStale(table, index)) return <f64>(entryAt(table, index).base >> PAGE_SHIFT);
     }
   }

@@ -1,101 +1,75 @@
 /**
- * The code cache. All that is known about a page of code hangs from its `CodePage`, which is found by virtual address
- * and contents, not by frame. So it outlives eviction, and processes that run the same code share it.
+ * Pages of code. A `CodePage` is found by its contents, not by its frame or its address. So it outlives eviction, and
+ * all who run the same code share it, wherever they have mapped it.
  *
  * A frame is bound to a code page when it is first executed. No TLB entry allows a write to a bound frame, so every
  * such write comes to `prepareWrite`, which ends the binding. A frame that is both written and executed gets a
  * private code page instead, which lasts until a write hits a decoded instruction.
  */
 
-import { Instruction, MAX_INSTRUCTION_BYTES } from "../instruction";
-import { PAGE_SIZE } from "../layout";
+import { PAGE_SHIFT, PAGE_SIZE } from "../layout";
 import { frameAddress, reserve } from "../memory";
 import { cpu, Event, run } from "../state";
-import {
-  closeEntry,
-  entryAt,
-  FETCH_TLB,
-  flushTlb,
-  openEntry,
-  pageOffset,
-  pageStart,
-  tlbEntry,
-  tlbIndex,
-  WRITE_TLB,
-} from "./tlb";
+import { allocateInCache, cache, clearCache, hasRoomInCache, PAGE_BUCKETS, PAGE_TABLE } from "./code-cache";
+import { streamDetail } from "./references";
+import { stopSerial } from "./stops";
+import { closeEntry, entryAt, FETCH_TLB, flushTlb, openEntry, pageOffset, tlbIndex, WRITE_TLB } from "./tlb";
 
-const MAX_CODE_PAGES: u32 = 2048;
-const ARENA_BYTES: u32 = 24 << 20;
-/** The most that is taken from the arena between two calls of `makeRoom`: one region's worth. */
-const ARENA_MARGIN: u32 = 512 << 10;
-const BUCKETS: u32 = 1024;
-
-const INDEX_OFFSET: u32 = 64;
-const INDEX_BYTES: u32 = PAGE_SIZE * 4;
-const CODE_PAGE_BYTES: u32 = INDEX_OFFSET + INDEX_BYTES + PAGE_SIZE;
-
-/** The fields are followed by an index of the decoded instructions, and by a copy of the page. */
+/** A shared page's fields are followed by a copy of it, and a private one's by a bit for each byte that is decoded. */
 @unmanaged
 export class CodePage {
-  /** The virtual address of its start. */
-  address: u64;
+  /** All else that its blocks and translations depend on: see `circumstancesAt`. */
+  circumstances: u64;
+  /** A multiple of the page size, and never 0. */
+  id: u32;
   hash: u32;
-  /** The next in its hash bucket, or on the free list. */
-  next: CodePage | null;
-  /** How many of its first bytes end a translated instruction that starts on the page before. */
-  overhang: u32;
-  /** The mode that it is decoded for. */
-  isLong: bool;
+  nextInBucket: CodePage | null;
   isPrivate: bool;
-  /** Translated code knows this page by its address, so it cannot be used again for another. */
-  isTranslated: bool;
 
-  instructionAt(address: u64): Instruction | null {
-    return load<Instruction | null>(changetype<usize>(this) + (pageOffset(address) << 2), INDEX_OFFSET);
-  }
-
-  remember(address: u64, instruction: Instruction): void {
-    store<Instruction>(changetype<usize>(this) + (pageOffset(address) << 2), instruction, INDEX_OFFSET);
-  }
-
-  /** Whether it is the page at `address`, for the present mode. */
-  isAt(address: u64): bool {
-    return this.address === pageStart(address) && this.isLong === cpu.isLong;
+  get hasStops(): bool {
+    return this.circumstances >> 32 !== 0;
   }
 
   get contents(): usize {
-    return changetype<usize>(this) + INDEX_OFFSET + INDEX_BYTES;
+    return changetype<usize>(this) + CODE_PAGE_BYTES;
+  }
+
+  /** Says that something in the cache depends on these bytes. */
+  markDecoded(offset: u32, bytes: u32): void {
+    if (!this.isPrivate) return;
+    for (let at = offset; at < offset + bytes; at++) {
+      store<u8>(this.contents + (at >> 3), <u32>load<u8>(this.contents + (at >> 3)) | (1 << (at & 7)));
+    }
+  }
+
+  holdsDecoded(offset: u32, bytes: u32): bool {
+    for (let at = offset; at < offset + bytes; at++) {
+      if ((<u32>load<u8>(this.contents + (at >> 3)) >> (at & 7)) & 1) return true;
+    }
+    return false;
   }
 }
+
+const CODE_PAGE_BYTES: u32 = 24;
 
 @unmanaged
 class Frame {
   code: CodePage | null;
-  /** The index of the only TLB entry that may allow a write to this frame. */
+  /** The index of the only TLB entry that may allow a write to this frame, and of the only one for fetches. */
   writer: u32;
+  executor: u32;
   /** It has been written while it was bound. */
   isVolatile: bool;
 }
 
-const FRAME_BYTES: u32 = 12;
+const FRAME_BYTES: u32 = 16;
 
 let frames: usize = 0;
 let frameCount: u32 = 0;
-let buckets: usize = 0;
-let pages: usize = 0;
-let pagesInUse: u32 = 0;
-let freePages: CodePage | null = null;
-let arena: usize = 0;
-let arenaUsed: u32 = 0;
-/** Counts the times the cache has been emptied. */
-export let codeEpoch: u32 = 0;
 
-export function installCodeCache(ramFrames: u32): void {
+export function installCodePages(ramFrames: u32): void {
   frameCount = ramFrames;
-  buckets = reserve(BUCKETS * 4 + ramFrames * FRAME_BYTES);
-  frames = buckets + BUCKETS * 4;
-  arena = reserve(ARENA_BYTES + MAX_CODE_PAGES * CODE_PAGE_BYTES);
-  pages = arena + ARENA_BYTES;
+  frames = reserve(ramFrames * FRAME_BYTES);
 }
 
 function frameRecord(frame: u32): Frame {
@@ -104,122 +78,110 @@ function frameRecord(frame: u32): Frame {
 
 /** Forgets every code page, and with them every decoded instruction and every way into translated code. */
 export function emptyCodeCache(): void {
-  if (pagesInUse === 0) return;
-  memory.fill(buckets, 0, BUCKETS * 4 + frameCount * FRAME_BYTES);
-  memory.fill(pages, 0, pagesInUse * CODE_PAGE_BYTES);
-  pagesInUse = 0;
-  freePages = null;
-  arenaUsed = 0;
-  codeEpoch++;
+  memory.fill(frames, 0, frameCount * FRAME_BYTES);
+  clearCache();
   flushTlb();
 }
 
-/** Empties the cache if it is nearly full. The caller holds no code page and no instruction. */
+/** Empties the cache if it is nearly full, which is long before the ids run out. The caller holds nothing of it. */
 export function makeRoom(): void {
-  if (pagesInUse + 2 > MAX_CODE_PAGES || arenaUsed + ARENA_MARGIN > ARENA_BYTES) emptyCodeCache();
+  if (!hasRoomInCache()) emptyCodeCache();
 }
 
-/** Memory that lasts until the cache is emptied. */
-export function allocateInCache(bytes: usize): usize {
-  const address = arena + arenaUsed;
-  arenaUsed += <u32>bytes;
-  return address;
+/**
+ * The page's stops, the mode, what is logged, and the upper half of the address. With that half in it, a page's id in
+ * the TLB is enough to show that the entry's tag is right.
+ */
+function circumstancesAt(address: u64): u64 {
+  return (
+    ((<u64>stopSerial(address)) << 32) |
+    ((<u64>streamDetail) << 17) |
+    (u64(cpu.isLong) << 16) |
+    ((address >> 32) & 0xffff)
+  );
 }
 
-export function hasRoomInCache(): bool {
-  return arenaUsed + ARENA_MARGIN <= ARENA_BYTES;
-}
-
-function newCodePage(address: u64): CodePage {
-  let page = freePages;
-  if (page) {
-    freePages = page.next;
-    memory.fill(changetype<usize>(page), 0, INDEX_OFFSET + INDEX_BYTES);
-  } else {
-    page = changetype<CodePage>(pages + pagesInUse++ * CODE_PAGE_BYTES);
-  }
-  page.address = pageStart(address);
-  page.isLong = cpu.isLong;
+function newCodePage(circumstances: u64, isPrivate: bool): CodePage {
+  const page = changetype<CodePage>(allocateInCache(CODE_PAGE_BYTES + (isPrivate ? PAGE_SIZE / 8 : PAGE_SIZE)));
+  page.circumstances = circumstances;
+  page.id = ++cache.pageCount << PAGE_SHIFT;
+  page.isPrivate = isPrivate;
   return page;
 }
 
 function hashPage(contents: usize): u32 {
-  let sum: u64 = 0;
-  let sumOfSums: u64 = 0;
-  for (let offset: usize = 0; offset < <usize>PAGE_SIZE; offset += 16) {
-    sum += load<u64>(contents + offset) + rotl<u64>(load<u64>(contents + offset, 8), 29);
-    sumOfSums += sum;
+  let sums = i64x2.splat(0);
+  let sumsOfSums = sums;
+  for (let offset: usize = 0; offset < <usize>PAGE_SIZE; offset += 32) {
+    sums = i64x2.add(sums, i64x2.add(v128.load(contents + offset), i32x4.shl(v128.load(contents + offset, 16), 1)));
+    sumsOfSums = i64x2.add(sumsOfSums, sums);
   }
-  return <u32>(((sum ^ rotl<u64>(sumOfSums, 17)) * 0x9e37_79b9_7f4a_7c15) >> 32);
+  const mixed = v128.xor(sums, i64x2.shl(sumsOfSums, 1));
+  return <u32>(((i64x2.extract_lane(mixed, 0) ^ rotl(i64x2.extract_lane(mixed, 1), 29)) * 0x1e37_79b9_7f4a_7c15) >> 32);
 }
 
 function isSamePage(a: usize, b: usize): bool {
-  let difference: u64 = 0;
+  let difference = i64x2.splat(0);
   for (let offset: usize = 0; offset < <usize>PAGE_SIZE; offset += 16) {
-    difference |= load<u64>(a + offset) ^ load<u64>(b + offset);
-    difference |= load<u64>(a + offset, 8) ^ load<u64>(b + offset, 8);
+    difference = v128.or(difference, v128.xor(v128.load(a + offset), v128.load(b + offset)));
   }
-  return difference === 0;
+  return !v128.any_true(difference);
 }
 
-function sharedCodePage(address: u64, contents: usize): CodePage {
+function sharedCodePage(circumstances: u64, contents: usize): CodePage {
   const hash = hashPage(contents);
-  const bucket = buckets + (((hash + tlbIndex(address)) & (BUCKETS - 1)) << 2);
+  const bucket = PAGE_TABLE + (((hash ^ (hash >> 16)) & (PAGE_BUCKETS - 1)) << 2);
   let known = load<CodePage | null>(bucket);
   while (known) {
-    if (known.hash === hash && known.isAt(address) && isSamePage(known.contents, contents)) return known;
-    known = known.next;
+    if (known.hash === hash && known.circumstances === circumstances && isSamePage(known.contents, contents))
+      return known;
+    known = known.nextInBucket;
   }
-  const page = newCodePage(address);
+  const page = newCodePage(circumstances, false);
   page.hash = hash;
   memory.copy(page.contents, contents, PAGE_SIZE);
-  page.next = load<CodePage | null>(bucket);
+  page.nextInBucket = load<CodePage | null>(bucket);
   store<CodePage>(bucket, page);
   return page;
 }
 
-function unbind(record: Frame, page: CodePage): void {
+/** Closes an entry if it still leads to the frame. */
+function closeFor(frame: u32, table: usize, index: u32): void {
+  const entry = entryAt(table, index);
+  if (entry.hostAddress(entry.base) === frameAddress(frame)) closeEntry(table, index);
+}
+
+function unbind(frame: u32): void {
+  const record = frameRecord(frame);
   record.code = null;
-  if (tlbEntry(FETCH_TLB, page.address).code === changetype<usize>(page)) closeEntry(FETCH_TLB, tlbIndex(page.address));
+  closeFor(frame, FETCH_TLB, record.executor);
   run.events |= Event.Resync;
-  if (page.isPrivate && !page.isTranslated) {
-    page.next = freePages;
-    freePages = page;
-  }
 }
 
-function closeForWriting(frame: u32): void {
-  const writer = frameRecord(frame).writer;
-  const entry = entryAt(WRITE_TLB, writer);
-  if (entry.hostAddress(entry.base) === frameAddress(frame)) closeEntry(WRITE_TLB, writer);
+/** The code page of a frame that is open for fetches. */
+export function codePageOf(frame: u32): CodePage {
+  return changetype<CodePage>(frameRecord(frame).code);
 }
 
-/** The code page that a frame is bound to at this address, if any. */
+/** The code page that a frame is bound to, if it serves at this address. */
 export function boundCodePage(address: u64, frame: u32): CodePage | null {
   const page = frameRecord(frame).code;
-  return page && page.isAt(address) ? page : null;
+  return page && page.circumstances === circumstancesAt(address) ? page : null;
 }
 
-/** Binds a frame that is about to be executed at `address`. */
-export function bindCodePage(address: u64, frame: u32): CodePage {
+/** Opens a frame for fetches at `address`, and binds it if need be. */
+export function openForFetches(address: u64, frame: u32): void {
   const record = frameRecord(frame);
-  const bound = record.code;
-  if (bound && bound.isAt(address)) return bound;
-  if (bound) unbind(record, bound);
-  closeForWriting(frame);
-  const page = record.isVolatile ? newCodePage(address) : sharedCodePage(address, frameAddress(frame));
-  page.isPrivate = record.isVolatile;
-  record.code = page;
-  return page;
-}
-
-function holdsDecodedCode(page: CodePage, offset: u32, bytes: u32): bool {
-  if (offset < page.overhang) return true;
-  for (let start = offset - min(offset, MAX_INSTRUCTION_BYTES); start < offset + bytes; start++) {
-    const instruction = page.instructionAt(start);
-    if (instruction && start + instruction.length > offset) return true;
+  if (!boundCodePage(address, frame)) {
+    closeFor(frame, WRITE_TLB, record.writer);
+    const circumstances = circumstancesAt(address);
+    record.code = record.isVolatile
+      ? newCodePage(circumstances, true)
+      : sharedCodePage(circumstances, frameAddress(frame));
   }
-  return false;
+  closeFor(frame, FETCH_TLB, record.executor);
+  record.executor = tlbIndex(address);
+  openEntry(FETCH_TLB, address, frameAddress(frame)).code = codePageOf(frame).id;
 }
 
 /** Readies a frame for a guest's write within one page, and opens the page for more if it holds no code. */
@@ -227,11 +189,11 @@ export function prepareWrite(address: u64, bytes: u32, frame: u32): void {
   const record = frameRecord(frame);
   const page = record.code;
   if (page) {
-    if (page.isPrivate && !holdsDecodedCode(page, pageOffset(address), bytes)) return;
+    if (page.isPrivate && !page.holdsDecoded(pageOffset(address), bytes)) return;
     record.isVolatile = true;
-    unbind(record, page);
+    unbind(frame);
   }
-  closeForWriting(frame);
+  closeFor(frame, WRITE_TLB, record.writer);
   record.writer = tlbIndex(address);
   openEntry(WRITE_TLB, address, frameAddress(frame));
 }
@@ -239,7 +201,6 @@ export function prepareWrite(address: u64, bytes: u32, frame: u32): void {
 /** The kernel or a device is changing the bytes of a frame. */
 export function frameChanged(frame: u32): void {
   const record = frameRecord(frame);
-  const page = record.code;
-  if (page) unbind(record, page);
+  if (record.code) unbind(frame);
   if (record.isVolatile) record.isVolatile = false;
 }

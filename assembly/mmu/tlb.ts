@@ -14,8 +14,8 @@ export class TlbEntry {
   base: u64;
   /** The host address minus the guest address, modulo 2^32. */
   delta: u32;
-  /** In the table for fetches, the `CodePage` to execute here, or 0. */
-  code: usize;
+  /** In the table for fetches, the id of the `CodePage` to execute here, or 0. */
+  code: u32;
 
   /** Whether the entry is open for `bytes` at `address`. */
   @inline covers(address: u64, bytes: u32): bool {
@@ -32,11 +32,12 @@ const ENTRIES: u32 = 1 << (32 - PAGE_SHIFT);
 const TABLE_BYTES: u32 = ENTRIES << TLB_ENTRY_SHIFT;
 
 export const READ_TLB: usize = TLB_BASE;
-export const WRITE_TLB: usize = READ_TLB + TABLE_BYTES;
-export const FETCH_TLB: usize = WRITE_TLB + TABLE_BYTES;
+/** It lies between the others, so an index that is too high or too low finds an entry with no code. */
+export const FETCH_TLB: usize = READ_TLB + TABLE_BYTES;
+export const WRITE_TLB: usize = FETCH_TLB + TABLE_BYTES;
 
 /** A flush visits only the entries that have been filled. They are listed after the tables, each at most once. */
-const FILLED_INDEXES: usize = FETCH_TLB + TABLE_BYTES;
+const FILLED_INDEXES: usize = WRITE_TLB + TABLE_BYTES;
 const IS_LISTED: usize = FILLED_INDEXES + (ENTRIES << 2);
 export let filledCount: u32 = 0;
 

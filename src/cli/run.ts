@@ -30,7 +30,7 @@ async function runCommand(_program: string, _args: string[], options: Options, c
   const isStdoutTaken = checkOutputs({ json, html, timeline, record }, [target]);
   const terminal = terminalRun(plan, isStdoutTaken);
   const log = options.log === undefined ? undefined : await openLog(options.log);
-  const environment = { ...terminal.environment, log, verify: options.verify };
+  const environment = { ...terminal.environment, log, verify: options.verify, isLast: true };
   const wanted = { activity: html !== undefined, timeline, record };
   const { result, activity } = await simulateWatching(plan, environment, wanted);
 

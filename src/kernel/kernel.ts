@@ -100,7 +100,7 @@ export class Kernel implements System {
   private launchesAwaited = 0;
 
   constructor(
-    hardware: Hardware,
+    readonly hardware: Hardware,
     storage: Storage,
     readonly host: Host,
     private readonly settings: KernelSettings,

@@ -3,6 +3,7 @@
 import type { Vector } from "../../assembly/layout.js";
 import type { Mode } from "../base/mode.js";
 import type { Clock } from "./clock.js";
+import type { SavedCode } from "./code-cache.js";
 import type { DebugUnit } from "./debug-unit.js";
 import type { ImageTracer } from "./image-tracer.js";
 import type { Interval } from "./reuse.js";
@@ -118,13 +119,23 @@ export interface Mmu {
   ignoreInReuse(frame: number): void;
 }
 
+/** Addresses at which the host looks at the CPU, in every address space. They cost no simulated time. */
+export interface Stops {
+  /** It may be called from the listener. Returns false if there are too many. */
+  add(address: number): boolean;
+  /** The listener is called before the instruction at a stop runs, and again if that instruction restarts. */
+  listen(listener: () => void): void;
+}
+
 export interface Hardware {
   readonly clock: Clock;
   readonly cpu: Cpu;
   readonly mmu: Mmu;
+  readonly stops: Stops;
   /** Guest physical memory, as bytes and as 32-bit words. */
   readonly ram: Uint8Array;
   readonly ramWords: Int32Array;
+  saveCode(): SavedCode;
   /** For tests and benchmarks. It depends on the engine, so it belongs in no result. */
   regionsTranslated(): number;
 }

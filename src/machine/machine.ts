@@ -1,10 +1,10 @@
 /** Puts a machine together: RAM, the CPU, the MMU, a clock, and any devices that the caller attaches. */
 import { PAGE_SIZE, RAM_BASE } from "../../assembly/layout.js";
 import { Clock } from "./clock.js";
+import { CodeCache, type CodeCacheExports, type SavedCode } from "./code-cache.js";
 import { type CpuExports, WasmCpu } from "./cpu.js";
 import type { Engine, Hardware, Mmu } from "./hardware.js";
 import { type ImageExports, ImageTracer } from "./image-tracer.js";
-import { type RegionExports, RegionTable } from "./regions.js";
 import { Interval } from "./reuse.js";
 import { type MemoryExports, powerOn } from "./wasm.js";
 
@@ -16,6 +16,7 @@ interface MmuExports extends ImageExports {
   streamReferences(lastUses: number): void;
   measureReuse(): number;
   ignoreInReuse(frame: number): void;
+  addStop(address: number): number;
 }
 
 export interface HardwareOptions<DeviceExports> {
@@ -23,6 +24,8 @@ export interface HardwareOptions<DeviceExports> {
   readonly module: WebAssembly.Module;
   readonly ramFrames: number;
   readonly engine: Engine;
+  /** From an earlier machine with the same engine. */
+  readonly savedCode?: SavedCode;
   /** For tests: the translator takes code at first sight, or after this many visits, without waiting for it to get hot. */
   readonly forceTranslation?: boolean | number;
   /** Attaches devices. This is their one chance to reserve memory, since views of it are taken afterwards. */
@@ -32,17 +35,19 @@ export interface HardwareOptions<DeviceExports> {
 export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExports>): Hardware {
   const { ramFrames } = options;
   let listener: (entries: Int32Array) => void = () => {};
+  let reachStop = (): void => {};
   let deliverInterval = (): void => {};
-  const wasm = powerOn<CpuExports & MmuExports & RegionExports & DeviceExports>(options.module, ramFrames, {
+  const wasm = powerOn<CpuExports & MmuExports & CodeCacheExports & DeviceExports>(options.module, ramFrames, {
     deliverReferences: (address, count) => listener(new Int32Array(buffer, address >>> 0, count)),
     deliverInterval: () => deliverInterval(),
-    installRegion: (slot, address, bytes) => regions.install(slot, address, bytes),
-    dropRegions: () => regions.drop(),
     noteUse: (offset, bytes) => image.noteUse(offset, bytes),
     findSpan: (offset) => image.findSpan(offset),
+    installRegion: (index, address, bytes) => code.install(index, address, bytes),
+    reachStop: () => reachStop(),
   });
-  const regions: RegionTable = new RegionTable(wasm);
   const image: ImageTracer = new ImageTracer(wasm);
+  const code: CodeCache = new CodeCache(wasm);
+  if (options.savedCode) code.restore(options.savedCode);
   const clock = new Clock();
   wasm.installCpu(ramFrames, options.engine === "jit");
   if (options.forceTranslation) wasm.translateEagerly(Number(options.forceTranslation));
@@ -70,7 +75,14 @@ export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExp
   };
   return {
     clock,
-    regionsTranslated: () => regions.installed,
+    regionsTranslated: () => code.translated,
+    saveCode: () => code.save(),
+    stops: {
+      add: (address) => wasm.addStop(address) !== 0,
+      listen(newListener) {
+        reachStop = newListener;
+      },
+    },
     cpu: new WasmCpu(wasm),
     mmu,
     ram: new Uint8Array(buffer, RAM_BASE, ramFrames * PAGE_SIZE),

@@ -8,10 +8,10 @@ export interface MemoryExports {
 export interface Host {
   deliverReferences(address: number, count: number): void;
   deliverInterval(): void;
-  installRegion(slot: number, address: number, bytes: number): void;
-  dropRegions(): number;
   noteUse(offset: number, bytes: number): void;
   findSpan(offset: number): void;
+  installRegion(index: number, address: number, bytes: number): number;
+  reachStop(): void;
 }
 
 function unattached(): never {
@@ -22,9 +22,9 @@ const NO_CPU: Host = {
   deliverReferences: unattached,
   deliverInterval: unattached,
   installRegion: unattached,
-  dropRegions: unattached,
   noteUse: unattached,
   findSpan: unattached,
+  reachStop: unattached,
 };
 
 /** Makes an instance with RAM installed. The caller states which of the exports it uses. */

@@ -1,3 +1,4 @@
+import type { SavedCode } from "../machine/code-cache.js";
 import type { Device } from "../machine/devices.js";
 import type { Engine, Hardware } from "../machine/hardware.js";
 import { createHardware } from "../machine/machine.js";
@@ -9,6 +10,7 @@ export interface MachineOptions {
   readonly module: WebAssembly.Module;
   readonly ramFrames: number;
   readonly engine?: Engine;
+  readonly savedCode?: SavedCode;
   readonly device: Device;
   readonly blocks: number;
   readonly seed: number;
@@ -21,6 +23,7 @@ export function buildMachine(options: MachineOptions): { hardware: Hardware; sto
     module: options.module,
     ramFrames: options.ramFrames,
     engine: options.engine ?? "jit",
+    savedCode: options.savedCode,
     attach(wasm, clock) {
       storage = createStorage(wasm, clock, options);
     },

@@ -9,6 +9,8 @@ import { LibraryTree } from "../host/libraries/tree.js";
 import { machineModule } from "../host/machine-module.js";
 import type { RootFolder } from "../host/root-folder.js";
 import type { Streams } from "../kernel/host.js";
+import type { SavedCode } from "../machine/code-cache.js";
+import type { Engine } from "../machine/hardware.js";
 import type { RunResult } from "./result.js";
 import { storeLessons } from "./scenarios/store.js";
 import { Simulation, type SimulationHost, type SimulationOptions } from "./simulation.js";
@@ -23,6 +25,8 @@ export interface RunEnvironment extends SimulationOptions {
   readonly signal?: AbortSignal;
   /** Does each stretch of the simulation. It may cut one short, if it then aborts `signal`. */
   readonly supervise?: (work: () => void) => void;
+  /** No other run will follow, so nothing is kept for one. */
+  readonly isLast?: boolean;
   /** A debugger, which has the simulation first. It says why the run has ended, or leaves the rest of it to be run. */
   readonly drive?: (simulation: Simulation) => Promise<RunResult["end"] | undefined>;
 }
@@ -31,9 +35,13 @@ export interface RunEnvironment extends SimulationOptions {
 const TURN_MS = 50;
 const STEPS_BETWEEN_LOOKS = 8;
 
+/** What the last run on each engine learnt about its code. A sweep thus decodes and translates a program once. */
+const savedCode = new Map<Engine, SavedCode>();
+
 async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvironment): Promise<SimulationHost> {
   return {
     module: machineModule(),
+    savedCode: savedCode.get(plan.experiment.engine),
     streams,
     root: root ?? openView(plan.view) ?? LibraryTree.of(plan.libraries),
     inflate,
@@ -60,5 +68,6 @@ export async function simulate(plan: Plan, environment: RunEnvironment): Promise
     if (!end) await setImmediate();
     if (!end && signal?.aborted) end = "interrupt";
   }
+  if (!environment.isLast) savedCode.set(plan.experiment.engine, simulation.kernel.hardware.saveCode());
   return simulation.finish(end);
 }

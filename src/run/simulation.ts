@@ -8,6 +8,7 @@ import type { Host } from "../kernel/host.js";
 import { Kernel, type RunEnd } from "../kernel/kernel.js";
 import { Verifier } from "../kernel/verify/index.js";
 import type { Recorder } from "../kernel/vm/reference-stream.js";
+import type { SavedCode } from "../machine/code-cache.js";
 import { CrashStacks } from "./crash-stacks.js";
 import { LackingInstructions } from "./lacking-instructions.js";
 import { buildMachine } from "./machine.js";
@@ -19,6 +20,8 @@ import { beginScenarios, type StoreLessons } from "./scenarios/session.js";
 export interface SimulationHost extends Host {
   /** build/machine.wasm, compiled. */
   readonly module: WebAssembly.Module;
+  /** From an earlier run with the same engine. */
+  readonly savedCode?: SavedCode;
   /** Needed by a plan with a scenario folder. */
   readonly storeLessons?: StoreLessons;
   /** Without it, a backtrace has C++ and Rust names as they are mangled. */
@@ -46,6 +49,7 @@ function boot(plan: Plan, host: SimulationHost, { record }: SimulationOptions): 
     module: host.module,
     ramFrames: machine.ram / PAGE_SIZE,
     engine,
+    savedCode: host.savedCode,
     device: plan.device,
     blocks,
     seed,

@@ -47,12 +47,16 @@ function registerIn(file: File, number: u32): usize {
   return file === File.General ? registerAddress(number) : NO_OPERAND;
 }
 
+/** Fills the opcode table, which decoded instructions point into. */
+export function defineForms(): void {
+  if (hasForms()) return;
+  defineMoves();
+  defineIntegers();
+  defineFloats();
+}
+
 export function decodeSimd(code: Reader, opcode: u32): void {
-  if (!hasForms()) {
-    defineMoves();
-    defineIntegers();
-    defineFloats();
-  }
+  defineForms();
   const form = readForm(code, opcode);
   if (!form) {
     invalid(code);

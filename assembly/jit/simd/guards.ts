@@ -9,7 +9,7 @@ import { ROUNDING_SHIFT } from "../../cpu/simd/registers";
 import { PLAIN, PLAIN_BITS } from "../../cpu/simd/scalar";
 import { INEXACT } from "../../cpu/x87/state";
 import { CONTEXT } from "../../layout";
-import { allocateInCache } from "../../mmu/code-pages";
+import { createInCache } from "../../mmu/code-cache";
 import { Context, cpu } from "../../state";
 import { known, leaveIf, node, prepareBail } from "../exits";
 import { Assured, Guess } from "../graph";
@@ -31,8 +31,7 @@ export function beginGuards(): void {
     slowLabel = open(Wasm.Block);
     return;
   }
-  guess = changetype<Guess>(allocateInCache(offsetof<Guess>()));
-  memory.fill(changetype<usize>(guess), 0, offsetof<Guess>());
+  guess = createInCache<Guess>();
   guess.anchor = node.cached;
 }
 

@@ -22,7 +22,11 @@ export function tunedOn(arch: Architecture): Programs {
 
 /** These were first timed when the tuning was over. */
 export const HELD_OUT: Programs = {
-  bash: ["bin/bash", "-c", "declare -A n; while read -a w; do for x in ${w[@]}; do ((n[$x]++)); done; done < data/small.txt; echo ${#n[@]}"],
+  bash: [
+    "bin/bash",
+    "-c",
+    "declare -A n; while read w rest; do for x in $rest; do ((n[$x]++)); done; done < data/small.txt; echo $((n[$x]))",
+  ],
   jq: ["usr/bin/jq", "-nR", '[inputs | split(" ")[]] | group_by(.) | map(length) | max', "data/small.txt"],
   lua: [
     "usr/bin/lua5.4",

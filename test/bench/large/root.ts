@@ -21,7 +21,8 @@ function buildRepository(folder: string, text: string): void {
   const data = (body: string) => `data ${body.length}\n${body}\n`;
   const commits = Array.from({ length: COMMITS }, (_, i) => {
     const file = files[i % FILES];
-    for (let edit = 0; edit < 10; edit++) file[(i * 37 + edit * 53) % file.length] = lines[(i * 10 + edit) % lines.length];
+    for (let edit = 0; edit < 10; edit++)
+      file[(i * 37 + edit * 53) % file.length] = lines[(i * 10 + edit) % lines.length];
     const header = `commit refs/heads/main\ncommitter bench <> ${1e9 + i} +0000\n${data(`change ${i}`)}`;
     return `${header}M 644 inline ${i % FILES}.txt\n${data(file.join("\n"))}`;
   });
@@ -36,7 +37,9 @@ export function largeRoot(arch: Architecture): string {
   const source = (name: string) => packagePath("test", "bench", name);
   const packages = [...PACKAGES.map((name) => `${name}:${arch}`), ...SCRIPTS.map((name) => `${name}:amd64`)];
   // The host may have another vendor's Node, which apt would prefer.
-  const version = /^Version: (\S+)/m.exec(runTool(["apt-cache", "show", "--no-all-versions", `libnode108:${arch}`]))?.[1];
+  const version = /^Version: (\S+)/m.exec(
+    runTool(["apt-cache", "show", "--no-all-versions", `libnode108:${arch}`]),
+  )?.[1];
   runTool([packagePath("scripts", "debian-root.sh"), root, ...packages, `nodejs:${arch}=${version}`]);
   runTool(["gcc", "-E", "-P", "-o", join(root, "bench/kernels.i"), source("programs/kernels.c")]);
   copyFileSync(source("large/words.js"), join(root, "bench/words.js"));

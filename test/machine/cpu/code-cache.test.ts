@@ -1,5 +1,6 @@
 /** Code that changes, moves, is shared, or is too much to keep. */
 import { describe, expect, it } from "vitest";
+import { CODE_CACHE, PAGE_SIZE, RAM_BASE } from "../../../assembly/layout.js";
 import { EAX, EBX, ECX, ESP } from "../../../src/machine/hardware.js";
 import { ENGINES, Rig, word } from "./rig.js";
 
@@ -72,10 +73,35 @@ describe.each(Object.keys(ENGINES))("on the %s", (engine) => {
   it("goes on when there is more code than the cache holds", () => {
     const rig = new Rig(ENGINES[engine]);
     rig.map(1, 11);
-    for (let amount = 0; amount < 4500; amount++) {
+    // The translator meets its limit on regions, and the interpreter fills the cache with copies of pages.
+    const pages = engine === "translator" ? 4500 : (RAM_BASE - CODE_CACHE) / PAGE_SIZE + 100;
+    for (let amount = 0; amount < pages; amount++) {
       rig.write(11, addLoop(amount));
       expect(runLoop(rig, 0x1000, 3)).toBe(3 * amount);
     }
+  });
+
+  it("tells the host of each stop address that it reaches, also in code that was hot before", () => {
+    const rig = new Rig(ENGINES[engine]);
+    rig.map(1, 11);
+    rig.map(5, 11);
+    rig.write(11, [0x40, 0x40, 0x40, 0xe2, -5, ...SYSCALL]); // inc %eax, three times; loop
+    const seen = [];
+    rig.stops.listen(() => {
+      seen.push([rig.cpu.ip, rig.cpu.register(EAX)]);
+      if (seen.length === 2) rig.stops.add(0x1002);
+    });
+    runLoop(rig, 0x1000);
+    rig.stops.add(0x1001);
+    expect([runLoop(rig, 0x5000, 3), seen]).toEqual([9, []]);
+    expect([runLoop(rig, 0x1000, 3), rig.cpu.retired]).toEqual([9, 13]);
+    expect(seen).toEqual([
+      [0x1001, 1],
+      [0x1001, 4],
+      [0x1002, 5],
+      [0x1001, 7],
+      [0x1002, 8],
+    ]);
   });
 });
 
@@ -100,6 +126,40 @@ describe("the translator", () => {
       expect(runLoop(rig, 0x1000, HOT)).toBe(HOT);
       expect(rig.regionsTranslated()).toBe(1);
     }
+  });
+
+  /** Adds the address after a call in another page to EAX, ECX times, wherever the two pages are. */
+  function runAt(rig, page) {
+    rig.map(page, 11);
+    rig.map(page + 1, 12);
+    rig.map(9, 13);
+    rig.cpu.setRegister(ESP, 0x9800);
+    expect(runLoop(rig, page * PAGE_SIZE, HOT)).toBe(Math.imul(HOT, page * PAGE_SIZE + 5) >>> 0);
+  }
+
+  function twoPages(options = {}) {
+    const rig = new Rig({ engine: "jit", ...options });
+    rig.write(11, [0xe8, ...word(PAGE_SIZE - 5), 0xe2, -7, ...SYSCALL]);
+    rig.write(12, [0x03, 0x04, 0x24, 0xc3]); // add (%esp), %eax; ret
+    return rig;
+  }
+
+  it("does not translate the same code again at another address", () => {
+    const rig = twoPages();
+    for (const page of [1, 5, 0xc0003]) {
+      runAt(rig, page);
+      expect(rig.regionsTranslated()).toBe(1);
+    }
+  });
+
+  it("does not translate again what an earlier machine has saved", () => {
+    const first = twoPages();
+    runAt(first, 1);
+    const second = twoPages({ savedCode: first.saveCode() });
+    runAt(second, 5);
+    expect([first.regionsTranslated(), second.regionsTranslated()]).toEqual([1, 0]);
+    second.write(12, [0x40, 0xc3]); // inc %eax; ret
+    expect(runLoop(second, 0x5000, HOT)).toBe(HOT);
   });
 
   it("keeps the translation of a page whose data, but not whose code, is written", () => {

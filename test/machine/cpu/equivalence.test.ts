@@ -18,6 +18,9 @@ import { Rig } from "./rig.js";
 
 const INSTRUCTIONS = 60_000;
 
+/** The rig maps the same pages again at every multiple of this. */
+const ALIAS = 4 << 20;
+
 const pagesFrom = (address, count) => Array.from({ length: count }, (_, i) => (address >> PAGE_SHIFT) + i);
 const PAGES = [...pagesFrom(CODE, CODE_PAGES), ...pagesFrom(DATA, DATA_PAGES), ...pagesFrom(STACK - PAGE_SIZE, 2)];
 
@@ -40,7 +43,8 @@ class Run {
   frames = PAGES.map((_, i) => 3 + i);
   spareFrame = 2;
 
-  constructor(seed, options) {
+  constructor(seed, { isSingly, ...options }) {
+    this.movesCode = seed % 3 === 2;
     this.random = new Random(seed);
     this.rig = new Rig({ ...options, model: "auto" }, PAGES.length + 3);
     const image = randomProgram(this.random, this.rig.isLong);
@@ -55,6 +59,8 @@ class Run {
     this.lastUses = [0, 1, undefined, 1, 4, 0, undefined][seed % 7];
     const listener = (entries) => this.references.push(...entries);
     if (this.lastUses !== undefined) mmu.streamReferences(listener, options.engine === "jit" ? this.lastUses : 0);
+    // A breakpoint, though it is never reached, has each instruction fetched and run by its general routine.
+    if (isSingly) cpu.debug.set([2 ** 46], []);
     this.restart();
   }
 
@@ -65,7 +71,7 @@ class Run {
     cpu.setRegister(ECX, this.random.next());
   }
 
-  /** Evicts a page to another frame, write-protects it, clears its bits, or switches context. */
+  /** Evicts a page to another frame, write-protects it, clears its bits, or switches context. It may move the code too. */
   meddle() {
     const { rig, random } = this;
     const index = random.below(PAGES.length);
@@ -77,7 +83,8 @@ class Run {
       [this.frames[index], this.spareFrame] = [this.spareFrame, this.frames[index]];
     } else if (kind === 1) rig.setEntry(page, rig.entry(page) & ~PTE_WRITABLE);
     else if (kind === 2) rig.setEntry(page, rig.entry(page) & ~(PTE_ACCESSED | PTE_DIRTY));
-    else rig.mmu.useDirectory(0, rig.cpu.mode);
+    if (kind === 3 || this.movesCode) rig.mmu.useDirectory(0, rig.cpu.mode);
+    if (this.movesCode) rig.cpu.ip = this.base + (rig.cpu.ip % ALIAS) + [0, 1, 1000][random.below(3)] * ALIAS;
   }
 
   /** Runs one slice, and returns all that the kernel can see of it. */
@@ -92,25 +99,42 @@ class Run {
     const stream = this.lastUses ? lastUsesIn(this.references, this.lastUses) : this.references;
     const seen = [stop, cpu.retired, cpu.ip, cpu.eflags, cpu.registers, exception, fpu, stream].join(" | ");
     if (stop === "exception") {
-      const index = cpu.vector === Vector.PageFault ? PAGES.indexOf(Math.floor((cpu.cr2 % HIGH) / PAGE_SIZE)) : -1;
+      const index =
+        cpu.vector === Vector.PageFault
+          ? PAGES.indexOf(Math.floor((cpu.cr2 % (this.movesCode ? ALIAS : HIGH)) / PAGE_SIZE))
+          : -1;
       if (index < 0) this.restart();
       else rig.map(PAGES[index], this.frames[index]);
+      if (this.movesCode) rig.mmu.useDirectory(0, cpu.mode);
     } else if (random.below(3) === 0) this.meddle();
     return seen;
   }
 }
 
+function codeOf(run) {
+  while (run.cycles < INSTRUCTIONS / 4) run.slice();
+  return run.rig.saveCode();
+}
+
 function compareEngines(mode, firstSeed, endSeed) {
   let regions = 0;
   for (let seed = firstSeed; seed < endSeed; seed++) {
-    const expected = new Run(seed, { mode, engine: "interpreter" });
-    const actual = new Run(seed, { mode, engine: "jit", forceTranslation: [1, 2, 8, 40][seed % 4] });
+    const expected = new Run(seed, { mode, engine: "interpreter", isSingly: true });
+    const options = { mode, engine: "jit", forceTranslation: [1, 2, 8, 40][seed % 4] };
+    const translating = new Run(seed, {
+      ...options,
+      savedCode: seed % 5 < 2 ? codeOf(new Run(seed, options)) : undefined,
+    });
+    const runs = [new Run(seed, { mode, engine: "interpreter" }), translating];
     while (expected.cycles < INSTRUCTIONS) {
       const where = `seed ${seed}, after ${expected.cycles} instructions`;
-      expect(actual.slice(), where).toBe(expected.slice());
-      expect(Buffer.compare(actual.rig.ram, expected.rig.ram), `${where}: RAM and page tables`).toBe(0);
+      const seen = expected.slice();
+      for (const actual of runs) {
+        expect(actual.slice(), where).toBe(seen);
+        expect(Buffer.compare(actual.rig.ram, expected.rig.ram), `${where}: RAM and page tables`).toBe(0);
+      }
     }
-    regions += actual.rig.regionsTranslated();
+    regions += translating.rig.regionsTranslated();
   }
   expect(regions).toBeGreaterThan(5 * (endSeed - firstSeed));
 }

@@ -1,0 +1,58 @@
+/**
+ * The host's share of the code cache. It turns the bytes that the translator emits into functions that the machine can
+ * call, and carries the whole cache from one machine to the next.
+ */
+import { CODE_CACHE } from "../../assembly/layout.js";
+
+export interface CodeCacheExports {
+  readonly memory: WebAssembly.Memory;
+  readonly table: WebAssembly.Table;
+  codeCacheBytes(): number;
+}
+
+/** What a machine has learnt about the code that it ran. It makes a later machine faster, and changes no result. */
+export interface SavedCode {
+  readonly bytes: Uint8Array;
+  readonly regions: readonly WebAssembly.Module[];
+}
+
+export class CodeCache {
+  /** How many regions have been translated since power-on. */
+  translated = 0;
+  private readonly regions: WebAssembly.Module[] = [];
+  private readonly firstSlot: number;
+  private readonly imports: WebAssembly.Imports;
+
+  constructor(private readonly wasm: CodeCacheExports) {
+    this.firstSlot = wasm.table.length;
+    this.imports = { machine: wasm as unknown as WebAssembly.ModuleImports };
+  }
+
+  /** Lets go of the regions from `index` on, and compiles the next. Returns its slot in the function table. */
+  install(index: number, address: number, bytes: number): number {
+    const { memory, table } = this.wasm;
+    for (; this.regions.length > index; this.regions.pop()) table.set(this.firstSlot + this.regions.length - 1, null);
+    this.translated++;
+    return this.add(new WebAssembly.Module(new Uint8Array(memory.buffer, address >>> 0, bytes)));
+  }
+
+  save(): SavedCode {
+    const bytes = new Uint8Array(this.wasm.memory.buffer, CODE_CACHE, this.wasm.codeCacheBytes());
+    return { bytes: bytes.slice(), regions: [...this.regions] };
+  }
+
+  /** The machine must not have run yet. */
+  restore({ bytes, regions }: SavedCode): void {
+    new Uint8Array(this.wasm.memory.buffer).set(bytes, CODE_CACHE);
+    for (const region of regions) this.add(region);
+  }
+
+  private add(region: WebAssembly.Module): number {
+    const { table } = this.wasm;
+    const slot = this.firstSlot + this.regions.length;
+    if (slot >= table.length) table.grow(slot);
+    table.set(slot, new WebAssembly.Instance(region, this.imports).exports.region);
+    this.regions.push(region);
+    return slot;
+  }
+}
