@@ -2,7 +2,8 @@
 import { sumBy } from "../base/arrays.js";
 import type { Settings } from "../base/component.js";
 import { InputError } from "../base/errors.js";
-import { formatCount, formatSize } from "../base/units.js";
+import type { ProgressListener, ProgressReport } from "../base/progress.js";
+import { counted, formatCount, formatSize } from "../base/units.js";
 import { createMin } from "../policies/min.js";
 import type { ChosenPolicy } from "../policies/policy.js";
 import type { Trace, TraceSummary } from "../traces/trace.js";
@@ -25,6 +26,8 @@ export interface ReplayPlan extends ReplayTiming {
   policies: readonly (ChosenPolicy | typeof MIN)[];
   frames: readonly number[];
   steps?: boolean;
+  /** Hears of MIN's runs, which come after the trace has been read. */
+  progress?: ProgressListener;
 }
 
 export interface ReplayRun {
@@ -99,6 +102,17 @@ export async function replayTrace(trace: Trace, plan: ReplayPlan): Promise<Repla
     if (offline.length > 0) future.add(references);
   });
   const batches = future.close(summary.pages);
-  for (const run of offline) for (const references of batches) run.memory.run(references, summary.pages);
+  let done = 0;
+  for (const { memory } of offline) {
+    const soFar = (): ProgressReport => ({
+      text: `min in ${counted(memory.count, "frame")}`,
+      share: done / (seen * offline.length),
+    });
+    for (const references of batches) {
+      memory.run(references, summary.pages);
+      done += references.length;
+      plan.progress?.(soFar);
+    }
+  }
   return { version: 1, references: summary.references, trace: summary, results: runs.map((run) => run.result(nameOf)) };
 }

@@ -5,6 +5,7 @@ import { type AddCommand, examples } from "./command.js";
 import { blameFlag, joined } from "./flags.js";
 import { addGuestFlags, filesOf, isYaml, programOf, settingsOf, startsWithProgram, takeLateOptions } from "./guests.js";
 import { checkOutputs, writeJson, writeOutput, writePage } from "./output.js";
+import { progressOnTerminal } from "./progress.js";
 import { addTraceFlags, outputWidth } from "./trace-flags.js";
 
 /** Enough that a lone program is measured without paging. */
@@ -43,7 +44,7 @@ async function curveCommand(command: Command, own: readonly Option[]): Promise<v
     if (Object.hasOwn(options, String(name))) return blameFlag(error);
     throw error;
   };
-  const result = await curve({ ...options, ...source }).catch(blame);
+  const result = await curve({ ...options, ...source, progress: progressOnTerminal() }).catch(blame);
   process.stderr.write(formatTraceSummary(result.trace));
   if (!isStdoutTaken) process.stdout.write(formatCurve(result, outputWidth()));
   if (json !== undefined) writeJson(json, result);

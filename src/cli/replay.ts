@@ -2,6 +2,7 @@ import type { ReplayOptions } from "../studies/replay/replay.js";
 import { type AddCommand, examples } from "./command.js";
 import { blameFlag, joined } from "./flags.js";
 import { checkOutputs, type OutputFlags, writeJson, writeOutput, writePage } from "./output.js";
+import { progressOnTerminal } from "./progress.js";
 import { addTraceFlags, outputWidth } from "./trace-flags.js";
 
 export const addReplay: AddCommand = (program) => {
@@ -30,7 +31,7 @@ export const addReplay: AddCommand = (program) => {
       const { replay } = await import("../studies/replay/replay.js");
       const { formatReplay, replayChart } = await import("../report/replay.js");
       const { formatTraceSummary } = await import("../report/trace.js");
-      const result = await replay({ ...options, trace }).catch(blameFlag);
+      const result = await replay({ ...options, trace, progress: progressOnTerminal() }).catch(blameFlag);
       process.stderr.write(formatTraceSummary(result.trace));
       if (!isStdoutTaken) process.stdout.write(formatReplay(result, outputWidth()));
       if (json !== undefined) writeJson(json, result);

@@ -3,6 +3,7 @@ import type { Logger } from "pino";
 import { type AddCommand, examples } from "./command.js";
 import { addGuests, planOf } from "./guests.js";
 import { checkOutputs, htmlOption, writeJson, writePage } from "./output.js";
+import { progressOnTerminal } from "./progress.js";
 
 type Options = {
   json?: string;
@@ -30,7 +31,8 @@ async function runCommand(_program: string, _args: string[], options: Options, c
   const isStdoutTaken = checkOutputs({ json, html, timeline, record }, [target]);
   const terminal = terminalRun(plan, isStdoutTaken);
   const log = options.log === undefined ? undefined : await openLog(options.log);
-  const environment = { ...terminal.environment, log, verify: options.verify, isLast: true };
+  const progress = options.quiet || log ? undefined : progressOnTerminal();
+  const environment = { ...terminal.environment, log, progress, verify: options.verify, isLast: true };
   const wanted = { activity: html !== undefined, timeline, record };
   const { result, activity } = await simulateWatching(plan, environment, wanted);
 

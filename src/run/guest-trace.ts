@@ -2,6 +2,7 @@
 
 import { type Reuse, ReuseRecorder } from "../analysis/reuse.js";
 import { InputError } from "../base/errors.js";
+import type { ProgressListener } from "../base/progress.js";
 import type { Overrides } from "../experiment/overrides.js";
 import type { Experiment } from "../experiment/schema.js";
 import type { Recorder } from "../kernel/vm/reference-stream.js";
@@ -19,8 +20,9 @@ async function runRecorded(
   overrides: Overrides,
   record: Recorder,
   countSoFar: () => number,
+  progress?: ProgressListener,
 ): Promise<{ durationNs: number; notes: string[] }> {
-  const result = await simulate(await loadPlan(experiment, overrides), { streams: streamsOf(), record });
+  const result = await simulate(await loadPlan(experiment, overrides), { streams: streamsOf(), record, progress });
   if (countSoFar() === 0) throw new InputError("the guest made no references before the run ended; allow it more time");
   return { durationNs: result.simulatedNs - result.idleNs, notes: failureNotes(result) };
 }
@@ -41,9 +43,10 @@ export async function measureGuests(
   reuse: Reuse,
   experiment: Experiment | string,
   overrides: Overrides = {},
+  progress?: ProgressListener,
 ): Promise<TraceSummary> {
   const record = new ReuseRecorder(reuse);
-  const timing = await runRecorded(experiment, overrides, record, () => record.references);
+  const timing = await runRecorded(experiment, overrides, record, () => record.references, progress);
   const { references, writes, pages } = record;
   return { format: FORMAT, references, writes, pages, pageSize: DEFAULT_PAGE_SIZE, skippedLines: 0, ...timing };
 }

@@ -1,6 +1,9 @@
 /** Runs a plan to its end, with Node as the host. */
 
 import { setImmediate } from "node:timers/promises";
+import { sumBy } from "../base/arrays.js";
+import type { ProgressListener, ProgressReport } from "../base/progress.js";
+import { counted, formatTime } from "../base/units.js";
 import type { Plan } from "../experiment/plan.js";
 import { openView } from "../experiment/view.js";
 import { CODECS } from "../host/codecs.js";
@@ -23,6 +26,7 @@ export interface RunEnvironment extends SimulationOptions {
   readonly warn?: (message: string) => void;
   /** Ends the run early, with the result so far. */
   readonly signal?: AbortSignal;
+  readonly progress?: ProgressListener;
   /** Does each stretch of the simulation. It may cut one short, if it then aborts `signal`. */
   readonly supervise?: (work: () => void) => void;
   /** No other run will follow, so nothing is kept for one. */
@@ -52,6 +56,22 @@ async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvir
   };
 }
 
+function progressOf({ kernel }: Simulation, limitNs: number | undefined): ProgressReport {
+  const { clock, processes } = kernel;
+  const instructions = counted(
+    sumBy(processes.all, ({ usage }) => usage.instructions),
+    "instruction",
+  );
+  const faults = counted(
+    sumBy(processes.all, ({ usage }) => usage.majorFaults),
+    "major fault",
+  );
+  const time = `${formatTime(clock.nowNs)} simulated`;
+  return limitNs
+    ? { text: `${time}, ${faults}`, share: clock.nowNs / limitNs }
+    : { text: `${time}, ${instructions}, ${faults}` };
+}
+
 export async function simulate(plan: Plan, environment: RunEnvironment): Promise<RunResult> {
   const { signal, supervise = (work) => work() } = environment;
   const simulation = new Simulation(plan, await nodeHost(plan, environment), environment);
@@ -65,6 +85,7 @@ export async function simulate(plan: Plan, environment: RunEnvironment): Promise
   };
   while (!end) {
     supervise(takeTurn);
+    if (!end) environment.progress?.(() => progressOf(simulation, plan.experiment.time));
     if (!end) await setImmediate();
     if (!end && signal?.aborted) end = "interrupt";
   }

@@ -1,6 +1,7 @@
 /** The options that `replay` and `curve` share. */
 import * as z from "zod";
 import { InputError } from "../base/errors.js";
+import type { ProgressListener } from "../base/progress.js";
 import { parseRange, valuesIn } from "../base/ranges.js";
 import { duration, SettingError } from "../base/settings.js";
 import { formatCount, parseSize } from "../base/units.js";
@@ -35,6 +36,8 @@ export interface TraceOptions {
   opColumn?: number | string;
   /** Counts an access that crosses into another page for both. */
   split?: boolean;
+  /** @internal */
+  progress?: ProgressListener;
 }
 
 export const commaList = <Item>(item: z.ZodType<Item>) =>
@@ -59,9 +62,9 @@ export const SHARED_SETTINGS = {
 
 export type SharedSettings = z.output<z.ZodObject<typeof SHARED_SETTINGS>>;
 
-export function openTrace(settings: SharedSettings): Trace {
+export function openTrace(settings: SharedSettings, progress?: ProgressListener): Trace {
   const { trace, pages } = settings;
-  if (trace !== undefined && pages === undefined) return traceFile(trace, settings);
+  if (trace !== undefined && pages === undefined) return traceFile(trace, settings, progress);
   if (pages !== undefined && trace === undefined) return referenceString(pages, settings);
   throw new InputError("give either a trace (- for standard input) or --pages, such as --pages 7,0,1,2");
 }

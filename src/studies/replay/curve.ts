@@ -3,6 +3,7 @@
 import type * as z from "zod";
 import { type CurveResult, curveOf } from "../../analysis/curve.js";
 import { Reuse } from "../../analysis/reuse.js";
+import type { ProgressListener } from "../../base/progress.js";
 import { decimal, group, SettingError, validate } from "../../base/settings.js";
 import type { Overrides } from "../../experiment/overrides.js";
 import type { Experiment } from "../../experiment/schema.js";
@@ -33,23 +34,24 @@ async function runGuests(
   experiment: Experiment | string,
   set: Overrides | undefined,
   settings: z.output<typeof schema>,
+  progress: ProgressListener | undefined,
 ): Promise<TraceSummary> {
   const forTraces = ["trace", "pages", ...Object.keys(TRACE_SETTINGS)];
   const [misplaced] =
     Object.entries(settings).find(([key, value]) => value !== undefined && forTraces.includes(key)) ?? [];
   if (misplaced) throw new SettingError([misplaced], "is for reading a trace; leave it out when running a guest");
-  return (await import("../../run/guest-trace.js")).measureGuests(reuse, experiment, set);
+  return (await import("../../run/guest-trace.js")).measureGuests(reuse, experiment, set, progress);
 }
 
-export async function curve({ experiment, set, ...options }: CurveOptions): Promise<CurveResult> {
+export async function curve({ experiment, set, progress, ...options }: CurveOptions): Promise<CurveResult> {
   const settings = validate(schema, options);
   if (set && experiment === undefined)
     throw new SettingError(["set"], "changes an experiment; leave it out for a trace");
   const reuse = new Reuse();
   const summary =
     experiment === undefined
-      ? (await openTrace(settings)((references, pageCount) => reuse.add(references, pageCount))).summary
-      : await runGuests(reuse, experiment, set, settings);
+      ? (await openTrace(settings, progress)((references, pageCount) => reuse.add(references, pageCount))).summary
+      : await runGuests(reuse, experiment, set, settings, progress);
   return curveOf(reuse, summary, {
     frames: memorySizes(settings),
     faultRates: settings.faultRate ?? [],

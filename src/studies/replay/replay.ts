@@ -81,9 +81,9 @@ function exporting(trace: Trace, path: string): Trace {
   };
 }
 
-export async function replay(options: ReplayOptions): Promise<ReplayResult> {
+export async function replay({ progress, ...options }: ReplayOptions): Promise<ReplayResult> {
   const settings = validate(schema, options);
-  const trace = openTrace(settings);
+  const trace = openTrace(settings, progress);
   if (settings.trace !== undefined && settings.export !== undefined && isSameFile(settings.trace, settings.export)) {
     throw new SettingError(["export"], "would replace the trace itself; give another name");
   }
@@ -94,5 +94,6 @@ export async function replay(options: ReplayOptions): Promise<ReplayResult> {
     referenceNs: settings.referenceTime ?? DEFAULT_REFERENCE_NS,
     seed: settings.seed,
     steps: settings.steps,
+    progress,
   });
 }
