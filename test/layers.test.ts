@@ -8,6 +8,7 @@ const LAYERS = {
   src: [
     ["cli"],
     ["index.ts"],
+    ["library"],
     ["report"],
     ["reproductions"],
     ["studies"],

@@ -4,6 +4,9 @@ import type * as z from "zod";
 import { InputError, messageOf, suggest } from "./errors.js";
 import { group, SettingError, validate } from "./settings.js";
 
+/** Gives the line in a user's source of a place in the code that it was compiled to. All count from 1. */
+export type SourceLine = (path: string, line: number, column: number) => number;
+
 export type Settings = Record<string, unknown>;
 
 export interface Component<Context, Instance> {
@@ -40,7 +43,19 @@ export type Choice = string | ({ name: string } & Settings);
 export interface Chosen<Context, Instance> {
   readonly name: string;
   readonly settings: Settings;
+  readonly sourceLine?: SourceLine;
   create(context: Context): Instance;
+}
+
+/** True for a component itself, as `definePolicy` and its like return one, and not a name for one. */
+export function isDefinition(choice: unknown): boolean {
+  return typeof (choice as { create?: unknown } | undefined)?.create === "function";
+}
+
+/** The settings in a choice's long form. Those of a definition are spread beside its members: `{ ...mine, n: 2 }`. */
+export function settingsIn(choice: Settings): Settings {
+  const members = isDefinition(choice) ? ["name", "summary", "settings", "check", "create"] : ["name"];
+  return Object.fromEntries(Object.entries(choice).filter(([key]) => !members.includes(key)));
 }
 
 /** Gives either spelling of a choice in its long form. */
@@ -91,7 +106,29 @@ export function componentError(kind: string, name: string, what: string): InputE
   return new InputError(`${kind} ${name}: ${what}`);
 }
 
+/** The file and line of each frame of a stack. Frames of Node itself, and of built-in functions, have no path. */
+function framesOf({ stack = "" }: Error): { path: string; line: number; column: number }[] {
+  const frames = stack.matchAll(/^ +at (?:.*? \()?(?:async )?(?:file:\/\/)?((?:\/|[a-z]:\\).*?):(\d+):(\d+)\)?$/gim);
+  return Array.from(frames, ([, path, line, column]) => ({ path, line: Number(line), column: Number(column) }));
+}
+
+/** Such as ` (mine.ts:12)`: where the user's own code was when `thrown` arose. Empty if the stack does not say. */
+export function placeOf(thrown: unknown, sourceLine?: SourceLine): string {
+  if (!(thrown instanceof Error)) return "";
+  const [ours] = /^.*[/\\](build[/\\]lib|src)[/\\]/.exec(framesOf(new Error())[0]?.path ?? "") ?? [];
+  const frame = framesOf(thrown).find(({ path }) => ours && !path.startsWith(ours) && !/\bnode_modules\b/.test(path));
+  if (!frame) return "";
+  const { path, line, column } = frame;
+  return ` (${path.replace(/.*[/\\]/, "")}:${sourceLine?.(path, line, column) ?? line})`;
+}
+
 /** What to throw in place of whatever a component's method threw. */
-export function methodError(kind: string, name: string, method: string, thrown: unknown): InputError {
-  return componentError(kind, name, `${method}() failed: ${messageOf(thrown).split("\n")[0]}`);
+export function methodError(
+  kind: string,
+  { name, sourceLine }: Pick<Chosen<never, unknown>, "name" | "sourceLine">,
+  method: string,
+  thrown: unknown,
+): InputError {
+  const cause = messageOf(thrown).split("\n")[0];
+  return componentError(kind, name, `${method}() failed: ${cause}${placeOf(thrown, sourceLine)}`);
 }

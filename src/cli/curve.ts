@@ -4,7 +4,7 @@ import type { CurveOptions } from "../studies/replay/curve.js";
 import { type AddCommand, examples } from "./command.js";
 import { blameFlag, joined } from "./flags.js";
 import { addGuestFlags, filesOf, isYaml, programOf, settingsOf, startsWithProgram, takeLateOptions } from "./guests.js";
-import { checkOutputs, writeJson, writeOutput, writePage } from "./output.js";
+import { checkOutputs, writeJson, writePage } from "./output.js";
 import { progressOnTerminal } from "./progress.js";
 import { addTraceFlags, outputWidth } from "./trace-flags.js";
 
@@ -37,7 +37,7 @@ async function curveCommand(command: Command, own: readonly Option[]): Promise<v
     throw new InputError("give a trace, a program or an experiment file, as in `faultline curve workload zipf`");
   const isStdoutTaken = checkOutputs({ json, svg, html }, [command.args[0]]);
   const { curve } = await import("../studies/replay/curve.js");
-  const { curveCharts, formatCurve } = await import("../report/curve.js");
+  const { formatCurve } = await import("../report/curve.js");
   const { formatTraceSummary } = await import("../report/trace.js");
   const blame = (error: unknown) => {
     const [name] = (error as { path?: unknown[] }).path ?? [];
@@ -49,7 +49,7 @@ async function curveCommand(command: Command, own: readonly Option[]): Promise<v
   if (!isStdoutTaken) process.stdout.write(formatCurve(result, outputWidth()));
   if (json !== undefined) writeJson(json, result);
   await writePage(html, ({ curvePage }) => curvePage(result));
-  if (svg !== undefined) writeOutput(svg, (await import("../report/svg-chart.js")).svgChart(...curveCharts(result)));
+  await writePage(svg, ({ curveSvg }) => curveSvg(result));
 }
 
 export const addCurve: AddCommand = (program) => {

@@ -1,7 +1,7 @@
 import type { EstimateOptions } from "../studies/estimate/estimate.js";
 import { type AddCommand, examples } from "./command.js";
 import { blameFlag, joined } from "./flags.js";
-import { checkOutputs, htmlOption, type OutputFlags, writeJson, writeOutput, writePage } from "./output.js";
+import { checkOutputs, htmlOption, type OutputFlags, writeJson, writePage } from "./output.js";
 import { clearProgress, showProgress } from "./progress.js";
 
 export const addEstimate: AddCommand = (program) => {
@@ -29,8 +29,7 @@ export const addEstimate: AddCommand = (program) => {
     .action(async (models: string[], { json, svg, html, ...options }: EstimateOptions & OutputFlags) => {
       const isStdoutTaken = checkOutputs({ json, svg, html }, models);
       const { estimate } = await import("../studies/estimate/estimate.js");
-      const { estimateChart, formatEstimate } = await import("../report/estimate.js");
-      const { svgChart } = await import("../report/svg-chart.js");
+      const { formatEstimate } = await import("../report/estimate.js");
       const progress = (done: number, total: number): void => showProgress("runs", done, total);
       const result = await estimate(models, { ...options, progress })
         .catch(blameFlag)
@@ -38,6 +37,6 @@ export const addEstimate: AddCommand = (program) => {
       if (!isStdoutTaken) process.stdout.write(formatEstimate(result));
       if (json !== undefined) writeJson(json, result);
       await writePage(html, ({ estimatePage }) => estimatePage(result));
-      if (svg !== undefined) writeOutput(svg, svgChart(estimateChart(result)));
+      await writePage(svg, ({ estimateSvg }) => estimateSvg(result));
     });
 };

@@ -1,7 +1,7 @@
 import type { ReplayOptions } from "../studies/replay/replay.js";
 import { type AddCommand, examples } from "./command.js";
 import { blameFlag, joined } from "./flags.js";
-import { checkOutputs, type OutputFlags, writeJson, writeOutput, writePage } from "./output.js";
+import { checkOutputs, type OutputFlags, writeJson, writePage } from "./output.js";
 import { progressOnTerminal } from "./progress.js";
 import { addTraceFlags, outputWidth } from "./trace-flags.js";
 
@@ -29,13 +29,13 @@ export const addReplay: AddCommand = (program) => {
     .action(async (trace: string | undefined, { json, svg, html, ...options }: ReplayOptions & OutputFlags) => {
       const isStdoutTaken = checkOutputs({ json, svg, html, export: options.export }, [trace]);
       const { replay } = await import("../studies/replay/replay.js");
-      const { formatReplay, replayChart } = await import("../report/replay.js");
+      const { formatReplay } = await import("../report/replay.js");
       const { formatTraceSummary } = await import("../report/trace.js");
       const result = await replay({ ...options, trace, progress: progressOnTerminal() }).catch(blameFlag);
       process.stderr.write(formatTraceSummary(result.trace));
       if (!isStdoutTaken) process.stdout.write(formatReplay(result, outputWidth()));
       if (json !== undefined) writeJson(json, result);
       await writePage(html, ({ replayPage }) => replayPage(result));
-      if (svg !== undefined) writeOutput(svg, (await import("../report/svg-chart.js")).svgChart(replayChart(result)));
+      await writePage(svg, ({ replaySvg }) => replaySvg(result));
     });
 };

@@ -1,20 +1,27 @@
 /** Picks a policy, scheduler or prefetcher: a built-in one by its name, or a user's own by its file. */
-import { type Choice, type Chosen, type Component, choose, configure, spellOut } from "../base/component.js";
+import {
+  type Choice,
+  type Chosen,
+  type Component,
+  choose,
+  configure,
+  isDefinition,
+  placeOf,
+  type SourceLine,
+  settingsIn,
+  spellOut,
+} from "../base/component.js";
 import { messageOf } from "../base/errors.js";
 import { SettingError } from "../base/settings.js";
 
 /** Runs a user's source file. `stem` is its name without folder or extension. */
 export type LoadModule = (
   name: string,
-) => Promise<{ exports: Record<string, unknown>; stem: string; sourceHash: string }>;
+) => Promise<{ exports: Record<string, unknown>; stem: string; sourceHash: string; sourceLine?: SourceLine }>;
 
 /** True if a component's name is that of a source file. */
 export function isComponentFile(name: string): boolean {
   return /\.[cm]?[jt]s$/i.test(name);
-}
-
-function hasCreate(value: unknown): boolean {
-  return typeof (value as { create?: unknown } | undefined)?.create === "function";
 }
 
 /** The module's default export, or else its only component. A bare function is taken as `create`. */
@@ -24,8 +31,8 @@ function componentOf<Context, Instance>(
   fileName: string,
 ): Component<Context, Instance> {
   const main = exports.default ?? exports;
-  const found: unknown[] = typeof main === "function" ? [{ create: main }] : [main].filter(hasCreate);
-  if (found.length === 0) found.push(...Object.values(exports).filter(hasCreate));
+  const found: unknown[] = typeof main === "function" ? [{ create: main }] : [main].filter(isDefinition);
+  if (found.length === 0) found.push(...Object.values(exports).filter(isDefinition));
   if (found.length > 1) throw new Error(`it exports more than one ${kind}; make one the default export`);
   if (found.length === 0) throw new Error(`it exports no ${kind}; write export default { name, create(…) {…} }`);
   const component = found[0] as Component<Context, Instance>;
@@ -46,7 +53,7 @@ function firstCause(error: unknown): string {
 
 /**
  * Gives the chosen component with its settings checked. One from a file gains a `sourceHash` of its text and that of
- * its local imports, so that a result says which code made it.
+ * its local imports, so that a result says which code made it. For a definition that was given as an object, that is null.
  */
 export async function chooseComponent<Context, Instance>(
   kind: string,
@@ -55,7 +62,12 @@ export async function chooseComponent<Context, Instance>(
   load: LoadModule,
   at: readonly PropertyKey[],
 ): Promise<Chosen<Context, Instance>> {
-  const { name, ...given } = spellOut(choice);
+  const { name } = spellOut(choice);
+  const given = settingsIn(spellOut(choice));
+  if (isDefinition(choice)) {
+    const chosen = configure(componentOf<Context, Instance>({ default: choice }, kind, kind), given, at);
+    return { ...chosen, settings: { ...chosen.settings, sourceHash: null } };
+  }
   if (!isComponentFile(name)) {
     // The field writes s3-fifo and s3fifo, clock-pro and clockpro.
     const letters = (text: string): string => text.toLowerCase().replace(/[-_ ]/g, "");
@@ -69,14 +81,14 @@ export async function chooseComponent<Context, Instance>(
     return choose(kind, table, { ...given, name: known?.name ?? name }, at);
   }
   let component: Component<Context, Instance>;
-  let sourceHash: string;
+  let module: Awaited<ReturnType<LoadModule>>;
   try {
-    const module = await load(name);
+    module = await load(name);
     component = componentOf(module.exports, kind, module.stem);
-    sourceHash = module.sourceHash;
   } catch (error) {
-    throw new SettingError(at, `cannot load the ${kind} ${name}: ${firstCause(error)}`);
+    throw new SettingError(at, `cannot load the ${kind} ${name}: ${firstCause(error)}${placeOf(error)}`);
   }
   const chosen = configure(component, given, at);
-  return { ...chosen, settings: { ...chosen.settings, sourceHash } };
+  const { sourceHash, sourceLine } = module;
+  return { ...chosen, sourceLine, settings: { ...chosen.settings, sourceHash } };
 }

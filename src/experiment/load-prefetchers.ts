@@ -1,6 +1,6 @@
 /** Picks a run's prefetchers. */
 import type { Choice } from "../base/component.js";
-import { spellOut } from "../base/component.js";
+import { isDefinition, spellOut } from "../base/component.js";
 import { SettingError } from "../base/settings.js";
 import { attachCustom } from "../kernel/prefetch/custom/adapter.js";
 import type { Paging, Prefetcher } from "../kernel/prefetch/custom/interface.js";
@@ -11,9 +11,10 @@ import { chooseComponent, isComponentFile, type LoadModule } from "./choose-comp
 const MAX_PREFETCHERS = 8;
 
 async function loadOne(choice: Choice, load: LoadModule, at: readonly PropertyKey[]): Promise<ChosenPrefetcher> {
-  if (!isComponentFile(spellOut(choice).name)) return chooseComponent("prefetcher", PREFETCHERS, choice, load, at);
+  const isOwn = isDefinition(choice) || isComponentFile(spellOut(choice).name);
+  if (!isOwn) return chooseComponent("prefetcher", PREFETCHERS, choice, load, at);
   const own = await chooseComponent<Paging, Prefetcher>("prefetcher", [], choice, load, at);
-  return { ...own, create: (context) => attachCustom(own.name, own.create, context) };
+  return { ...own, create: (context) => attachCustom(own, context) };
 }
 
 /** Takes one choice, a list, or names with commas between them. `none` adds nothing to the list that it gives. */

@@ -48,8 +48,12 @@ function keysOf(tree: unknown): string[] {
   return isTree(tree) ? Object.keys(tree) : [];
 }
 
+function keysIn(path: string): string[] {
+  return path.match(/"[^"]*"|[^.[\]]+/g) ?? [];
+}
+
 function valuesAt(result: unknown, path: string): MetricValue[] {
-  const keys = path.match(/"[^"]*"|[^.[\]]+/g) ?? [];
+  const keys = keysIn(path);
   let found = [result];
   for (const [depth, key] of keys.entries()) {
     const children = found.flatMap((tree) => childrenAt(tree, key));
@@ -131,6 +135,12 @@ class Parser {
 export function parseMetric(text: string): Metric {
   if (text.length > MAX_CHARACTERS) throw new InputError(`a metric has at most ${MAX_CHARACTERS} characters`);
   return new Parser(text).whole();
+}
+
+/** The keys of each path that a metric reads. */
+export function pathsOf(metric: string): string[][] {
+  const tokens = metric.match(TOKEN) ?? [];
+  return tokens.filter((token, index) => /^\p{L}/u.test(token) && tokens[index + 1] !== "(").map(keysIn);
 }
 
 /** True for a metric that is one field in nanoseconds, or an aggregate of one. */

@@ -1,6 +1,7 @@
 /** The schema of an experiment. Files, flags and library calls are three spellings of it. */
 import * as z from "zod";
 import { PAGE_SIZE } from "../../assembly/layout.js";
+import type { Component } from "../base/component.js";
 import { cost, decimal, duration, flag, frequency, group, integer, oneOf, size, written } from "../base/settings.js";
 import { formatSize } from "../base/units.js";
 import { MAX_AREA_BYTES } from "../kernel/vm/backing-store.js";
@@ -39,7 +40,9 @@ export const ramSize = pages(MIN_RAM_BYTES, MAX_RAM_BYTES);
 /** A component. A group of settings with no name is for the `usual` one. */
 function choice(usual: string) {
   const error = "must be a name, or a group with a name and settings";
-  return z.union([z.string(), z.looseObject({ name: z.string().prefault(usual) })], { error });
+  const schema = z.union([z.string(), z.looseObject({ name: z.string().prefault(usual) })], { error });
+  // What `definePolicy` and its like return passes as such a group, though the compiler does not see that.
+  return schema as z.ZodType<z.output<typeof schema>, z.input<typeof schema> | Component<never, unknown>>;
 }
 
 const word = z

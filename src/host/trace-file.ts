@@ -26,19 +26,31 @@ function shareRead(stream: unknown): number | undefined {
 }
 
 /** The trace in a file. `-` means standard input. */
-export function traceFile(path: string, settings: TraceSettings = {}, progress?: ProgressListener): Trace {
+export function traceFile(
+  path: string,
+  settings: TraceSettings = {},
+  progress?: ProgressListener,
+  signal?: AbortSignal,
+): Trace {
   return async (sink) => {
     const name = path === "-" ? "standard input" : path;
     const stream = path === "-" ? process.stdin : createReadStream(path, { highWaterMark: READ_BYTES });
     let count = 0;
     const soFar = (): ProgressReport => ({ text: `${formatCount(count)} references`, share: shareRead(stream) });
+    const stop = (): void => void stream.destroy(new Error("it was stopped"));
+    signal?.addEventListener("abort", stop);
     try {
       return await readTrace(name, namingErrors(name, stream), settings, (references, pageCount) => {
+        // One read of a compressed file can hold many references.
+        signal?.throwIfAborted();
         sink(references, pageCount);
         count += references.length;
         progress?.(soFar);
       });
+    } catch (error) {
+      throw signal?.aborted ? signal.reason : error;
     } finally {
+      signal?.removeEventListener("abort", stop);
       stream.destroy();
     }
   };

@@ -1,9 +1,10 @@
 /** Runs a user's TypeScript or JavaScript file through tsx, wherever it lies. */
 import { createHash } from "node:crypto";
 import { realpathSync } from "node:fs";
-import Module, { createRequire } from "node:module";
+import Module, { createRequire, findSourceMap } from "node:module";
 import { sep } from "node:path";
 import { register } from "tsx/cjs/api";
+import type { SourceLine } from "../base/component.js";
 import { packagePath, readBytes } from "./files.js";
 import { loadLibrary } from "./library.js";
 
@@ -13,6 +14,7 @@ export interface UserModule {
   files: string[];
   /** Depends on the text of the file and of its local imports, and not on where they lie. */
   sourceHash: string;
+  sourceLine: SourceLine;
 }
 
 /** The part of Node's CommonJS loader through which every `require` passes. */
@@ -24,6 +26,15 @@ function hashOf(paths: readonly string[]): string {
   const hash = createHash("sha256");
   for (const path of paths) hash.update(readBytes(path)).update("\0");
   return hash.digest("hex").slice(0, 16);
+}
+
+/** Node keeps the source maps only while tsx's hooks are in, and to leave them on would change the host's own stacks. */
+function sourceLineIn(files: readonly string[]): SourceLine {
+  const maps = new Map(files.map((file) => [file, findSourceMap(file)]));
+  return (path, line, column) => {
+    const entry = process.sourceMapsEnabled ? undefined : maps.get(path)?.findEntry(line - 1, column - 1);
+    return entry && "originalLine" in entry ? Number(entry.originalLine) + 1 : line;
+  };
 }
 
 /**
@@ -46,7 +57,11 @@ export async function loadUserModule(path: string): Promise<UserModule> {
   try {
     const exports = require(path) ?? {};
     const files = [...new Set([realpathSync(path), ...localFiles()])];
-    return { exports, files, sourceHash: hashOf(files) };
+    return { exports, files, sourceHash: hashOf(files), sourceLine: sourceLineIn(files) };
+  } catch (error) {
+    // A stack is written when it is first read, and names the source's lines only while tsx's hooks are in.
+    if (error instanceof Error) void error.stack;
+    throw error;
   } finally {
     loader._load = load;
     unregister();

@@ -79,7 +79,7 @@ export function guardPolicy(
 ): Policy & { readonly scanning?: ScanningPolicy } {
   const fault = (what: string): InputError => componentError("policy", chosen.name, what);
   const failure = (method: string, error: unknown): InputError =>
-    error instanceof InputError ? error : methodError("policy", chosen.name, method, error);
+    error instanceof InputError ? error : methodError("policy", chosen, method, error);
   const checked = new CheckedFrames(frames, chosen.scans ? frames.scanner : undefined);
   let policy: Policy;
   try {

@@ -21,8 +21,15 @@ async function runRecorded(
   record: Recorder,
   countSoFar: () => number,
   progress?: ProgressListener,
+  signal?: AbortSignal,
 ): Promise<{ durationNs: number; notes: string[] }> {
-  const result = await simulate(await loadPlan(experiment, overrides), { streams: streamsOf(), record, progress });
+  const result = await simulate(await loadPlan(experiment, overrides), {
+    streams: streamsOf(),
+    record,
+    progress,
+    signal,
+  });
+  signal?.throwIfAborted();
   if (countSoFar() === 0) throw new InputError("the guest made no references before the run ended; allow it more time");
   return { durationNs: result.simulatedNs - result.idleNs, notes: failureNotes(result) };
 }
@@ -44,9 +51,10 @@ export async function measureGuests(
   experiment: Experiment | string,
   overrides: Overrides = {},
   progress?: ProgressListener,
+  signal?: AbortSignal,
 ): Promise<TraceSummary> {
   const record = new ReuseRecorder(reuse);
-  const timing = await runRecorded(experiment, overrides, record, () => record.references, progress);
+  const timing = await runRecorded(experiment, overrides, record, () => record.references, progress, signal);
   const { references, writes, pages } = record;
   return { format: FORMAT, references, writes, pages, pageSize: DEFAULT_PAGE_SIZE, skippedLines: 0, ...timing };
 }

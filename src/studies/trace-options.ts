@@ -36,6 +36,8 @@ export interface TraceOptions {
   opColumn?: number | string;
   /** Counts an access that crosses into another page for both. */
   split?: boolean;
+  /** Gives up the work, with the signal's reason as the error. */
+  signal?: AbortSignal;
   /** @internal */
   progress?: ProgressListener;
 }
@@ -62,9 +64,10 @@ export const SHARED_SETTINGS = {
 
 export type SharedSettings = z.output<z.ZodObject<typeof SHARED_SETTINGS>>;
 
-export function openTrace(settings: SharedSettings, progress?: ProgressListener): Trace {
+export function openTrace(settings: SharedSettings, progress?: ProgressListener, signal?: AbortSignal): Trace {
+  signal?.throwIfAborted();
   const { trace, pages } = settings;
-  if (trace !== undefined && pages === undefined) return traceFile(trace, settings, progress);
+  if (trace !== undefined && pages === undefined) return traceFile(trace, settings, progress, signal);
   if (pages !== undefined && trace === undefined) return referenceString(pages, settings);
   throw new InputError("give either a trace (- for standard input) or --pages, such as --pages 7,0,1,2");
 }

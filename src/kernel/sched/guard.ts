@@ -19,7 +19,7 @@ export function guardScheduler<Task extends Runnable>(
       try {
         return method(first as First, second as Second);
       } catch (error) {
-        throw methodError("scheduler", chosen.name, name, error);
+        throw methodError("scheduler", chosen, name, error);
       }
     };
   }

@@ -7,6 +7,7 @@ import type { TraceSummary } from "../../traces/trace.js";
 import { curveCharts, formatAnswers, sizeRows } from "../curve.js";
 import { answerRows, demandRows, estimateChart, formatNotes, validationRows, workloadRows } from "../estimate.js";
 import { replayChart, replayRows } from "../replay.js";
+import { svgChart } from "../svg-chart.js";
 import { formatTraceSummary } from "../trace.js";
 import type { Content } from "./markup.js";
 import { grid, note, page, section, type Tile, table } from "./page.js";
@@ -24,6 +25,10 @@ function traceTiles({ references, writes, pages, pageSize }: TraceSummary): Tile
     ["footprint", formatSize(pages * pageSize)],
   ];
 }
+
+export const curveSvg = (result: CurveResult): string => svgChart(...curveCharts(result));
+export const replaySvg = (result: ReplayResult): string => svgChart(replayChart(result));
+export const estimateSvg = (result: EstimateResult): string => svgChart(estimateChart(result));
 
 export function curvePage(result: CurveResult): string {
   const [faults, ...others] = curveCharts(result).map(plot);

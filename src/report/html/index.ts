@@ -1,5 +1,8 @@
-/** A self-contained page for each kind of result. Each is a pure function of plain data. */
-export { curvePage, estimatePage, replayPage } from "./analyses.js";
+/** A self-contained page for each kind of result, and its other files. Each is a pure function of plain data. */
+
+export { formatDiffMarkdown } from "../diff.js";
+export { defaultMeasure } from "../profile/measures.js";
+export { curvePage, curveSvg, estimatePage, estimateSvg, replayPage, replaySvg } from "./analyses.js";
 export { diffPage } from "./diff.js";
 export { fitPage } from "./fit.js";
 export { orderPage } from "./order.js";

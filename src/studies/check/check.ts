@@ -5,6 +5,7 @@ import { SettingError } from "../../base/settings.js";
 import { checkWritable } from "../../host/files.js";
 import { failureOf } from "../../run/run-failure.js";
 import { type ExecutionOptions, execute } from "../sweep/execute.js";
+import { checkMetric } from "../sweep/fields.js";
 import { seedWarning } from "../sweep/seeds.js";
 import { loadStudies, type Sources, type Study, type StudyOptions } from "../sweep/study.js";
 import type { Variant } from "../sweep/variants.js";
@@ -30,11 +31,18 @@ export interface CheckOptions extends StudyOptions, ExecutionOptions {
 
 type Outcomes = ReadonlyMap<Variant, SweptOutcome>;
 
+/** The metrics that the experiment names, each with its place in the file. */
+function metricsOf({ baseline, expect = [] }: Study): [string, PropertyKey[]][] {
+  const baselined = typeof baseline === "object" ? Object.keys(baseline) : [];
+  return [
+    ...expect.map(({ metric }, index): [string, PropertyKey[]] => [metric, ["expect", index, "metric"]]),
+    ...baselined.map((metric): [string, PropertyKey[]] => [metric, ["baseline", metric]]),
+  ];
+}
+
 /** A guest that dies early makes few faults. So every run must end well, unless the experiment says how it is to end. */
 function failedRuns(study: Study, outcomes: Outcomes): Verdict[] {
-  const baselined = typeof study.baseline === "object" ? Object.keys(study.baseline) : [];
-  const metrics = [...baselined, ...(study.expect ?? []).map(({ metric }) => metric)];
-  const isEndStated = metrics.some((metric) => /^end$|\.(exitCode|signal)\b/.test(metric));
+  const isEndStated = metricsOf(study).some(([metric]) => /^end$|\.(exitCode|signal)\b/.test(metric));
   return study.variants.flatMap((variant) => {
     const outcome = outcomes.get(variant) ?? { error: "the check was interrupted before this run ended" };
     const problem = "error" in outcome ? outcome.error : isEndStated ? undefined : failureOf(outcome.result);
@@ -73,6 +81,7 @@ function explaining<Result>(study: Study, work: () => Result): Result {
 
 /** Refuses what it can before anything runs, and gives the function that judges the outcomes. */
 function planCheck(study: Study, options: CheckOptions): (outcomes: Outcomes) => Suite {
+  for (const [metric, at] of metricsOf(study)) checkMetric(metric, at);
   const judgeExpectations = planExpectations(study);
   const baseline = findBaseline(study, options);
   return (outcomes) => {

@@ -1,6 +1,6 @@
 /** Tries whether a replacement policy keeps its side of the interface. It says nothing of how good the policy is. */
 
-import { type Choice, configure } from "../../base/component.js";
+import { type Choice, configure, isDefinition } from "../../base/component.js";
 import { InputError } from "../../base/errors.js";
 import { makePlan } from "../../experiment/host-plan.js";
 import { loadComponent } from "../../experiment/load-component.js";
@@ -38,39 +38,43 @@ function requireRepeatability(policy: ChosenPolicy): void {
   );
 }
 
-async function requireLiveRun(policy: ChosenPolicy, allocation: string): Promise<void> {
+async function requireLiveRun(policy: ChosenPolicy, allocation: string, signal?: AbortSignal): Promise<void> {
   const plan = await makePlan({ ...LIVE, kernel: { allocation } }, ".");
-  const result = await simulate({ ...plan, policy }, { streams: streamsOf(), verify: true });
+  const result = await simulate({ ...plan, policy }, { streams: streamsOf(), verify: true, signal });
+  signal?.throwIfAborted();
   const failure = result.end === "time" ? "the guests did not finish" : failureOf(result);
   if (failure) throw new InputError(failure);
 }
 
-const TRIALS: readonly { subject: string; expected: string; run(policy: ChosenPolicy): void | Promise<void> }[] = [
+const TRIALS: readonly {
+  subject: string;
+  expected: string;
+  run(policy: ChosenPolicy, signal?: AbortSignal): void | Promise<void>;
+}[] = [
   { subject: "victims", expected: "to be evictable, whatever the kernel does", run: requireSoundVictims },
   { subject: "repeatability", expected: "the same victims from the same events", run: requireRepeatability },
   {
     subject: "live run",
     expected: "to keep guests correct in 256 KiB",
-    run: (policy) => requireLiveRun(policy, "global"),
+    run: (policy, signal) => requireLiveRun(policy, "global", signal),
   },
   {
     subject: "live run per process",
     expected: "to work as one instance of several",
-    run: (policy) => requireLiveRun(policy, "per-process"),
+    run: (policy, signal) => requireLiveRun(policy, "per-process", signal),
   },
 ];
 
-function isDefinition(policy: Choice | PolicyDefinition): policy is PolicyDefinition {
-  return typeof policy !== "string" && typeof policy.create === "function";
-}
-
 /** Takes what `definePolicy` gave, or a policy as an experiment names it: a file, say, from the current folder. */
-export async function checkPolicy(policy: Choice | PolicyDefinition): Promise<CheckResult> {
-  const chosen = isDefinition(policy) ? configure(policy) : await loadComponent("policy", POLICIES, policy);
+export async function checkPolicy(policy: Choice | PolicyDefinition, signal?: AbortSignal): Promise<CheckResult> {
+  const chosen = isDefinition(policy)
+    ? configure(policy as PolicyDefinition)
+    : await loadComponent("policy", POLICIES, policy as Choice);
   const verdicts: Verdict[] = [];
   for (const { subject, expected, run } of TRIALS) {
+    signal?.throwIfAborted();
     try {
-      await run(chosen);
+      await run(chosen, signal);
       verdicts.push({ ...unjudged("", subject, expected, ""), status: "passed", problem: null });
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

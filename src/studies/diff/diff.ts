@@ -15,7 +15,7 @@ import { readResult, type Stored, type StoredFit, type StoredRun, type StoredSwe
 import { type Change, DIFF_VERSION, type DiffResult } from "./result.js";
 import { compareSettings } from "./settings.js";
 
-type Source = string | RunResult | Profile | FitResult | SweepResult;
+export type Source = string | RunResult | Profile | FitResult | SweepResult;
 type Findings = Partial<DiffResult>;
 
 /** Those that are zero or absent on both sides are left out, but for the first four. */

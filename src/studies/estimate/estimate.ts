@@ -2,13 +2,14 @@
 import * as z from "zod";
 import { rate } from "../../analysis/estimator/schema.js";
 import { type DesignSummary, summarise } from "../../analysis/estimator/summary.js";
-import { lookUp } from "../../base/component.js";
+import { isDefinition, lookUp } from "../../base/component.js";
 import { InputError } from "../../base/errors.js";
 import type { Progress } from "../../base/progress.js";
 import { flag, group, integer, SettingError, size, validate } from "../../base/settings.js";
+import type { PolicyDefinition } from "../../policies/policy.js";
 import type { OneOrMore } from "../trace-options.js";
 import { buildModel, combineModels, readModel } from "./model.js";
-import type { Validation } from "./validate.js";
+import type { TestedPolicy, Validation } from "./validate.js";
 
 const MAX_PROGRAMS = 32;
 
@@ -27,10 +28,12 @@ export interface EstimateOptions {
   /** Tests the estimate on a live guest: at `frames` and `ram`, or else at allocations along the curve. */
   validate?: boolean;
   /** The policies to test it under. The default is `lfu` and `lru`. */
-  policy?: string | readonly string[];
+  policy?: TestedPolicy | readonly TestedPolicy[];
   seed?: number | string;
   /** Called before each run of a validation. */
   progress?: Progress;
+  /** Gives up the work, with the signal's reason as the error. */
+  signal?: AbortSignal;
 }
 
 export interface EstimateResult extends DesignSummary {
@@ -54,15 +57,16 @@ const optionsSchema = group({
   ram: several(size),
   alternative: z.string().optional(),
   validate: flag.default(false),
-  policy: several(z.string().trim().min(1)),
+  policy: several(z.union([z.string().trim().min(1), z.custom<PolicyDefinition>(isDefinition)])),
   seed: integer(0).default(1),
 });
 
 /** Estimates one model, or the aggregate of several. */
 export async function estimate(
   models: ModelSource | readonly ModelSource[],
-  { progress = () => {}, ...options }: EstimateOptions = {},
+  { progress = () => {}, signal, ...options }: EstimateOptions = {},
 ): Promise<EstimateResult> {
+  signal?.throwIfAborted();
   const settings = validate(optionsSchema, options);
   if (settings.policy.length > 0 && !settings.validate) {
     throw new SettingError(["policy"], "only a validation runs a policy; ask for one with --validate");
@@ -92,6 +96,6 @@ export async function estimate(
   const policies = settings.policy.length > 0 ? [...new Set(settings.policy)] : ["lfu", "lru"];
   return {
     ...result,
-    validation: await validateDesign(model.design, { frames, policies, seed: settings.seed }, progress),
+    validation: await validateDesign(model.design, { frames, policies, seed: settings.seed, signal }, progress),
   };
 }

@@ -17,6 +17,7 @@ import { type Experiment, MIN_RAM_BYTES } from "../../experiment/schema.js";
 import { writeAtomically } from "../../host/files.js";
 import { Scratch } from "../../host/scratch.js";
 import type { Kernel } from "../../kernel/kernel.js";
+import type { PolicyDefinition } from "../../policies/policy.js";
 import { loadPlan, streamsOf } from "../../run/run.js";
 import { simulate } from "../../run/simulate.js";
 
@@ -24,11 +25,15 @@ const MAX_PAGES = 65_536;
 /** A guest has kept up if its measurement took no more than this much longer than its arrivals did. */
 const MAX_LAG = 0.02;
 
+/** A name or a file, or what `definePolicy` returned. */
+export type TestedPolicy = string | PolicyDefinition;
+
 export interface ValidationSettings {
   /** The allocations to run at. If there are none, several are chosen along the curve. */
   readonly frames: readonly number[];
   /** As on the command line: `lru`, `aging:period=10ms`, or a file. */
-  readonly policies: readonly string[];
+  readonly policies: readonly TestedPolicy[];
+  signal?: AbortSignal;
   readonly seed: number;
 }
 
@@ -92,6 +97,7 @@ class Bench {
   constructor(
     design: Design,
     private readonly seed: number,
+    private readonly signal?: AbortSignal,
   ) {
     this.design = { ...design, subsets: inWholePages(design.subsets) };
     ({ modelPages: this.modelPages, ownPages: this.ownPages } = writeGuest(this.design, this.noItems(), seed));
@@ -102,7 +108,7 @@ class Bench {
     return (await this.run(this.noItems(), "lru", 256 + this.ownPages)).tableFrames;
   }
 
-  async measure(trial: Trial, policy: string, tableFrames: number): Promise<ValidationRun> {
+  async measure(trial: Trial, policy: TestedPolicy, tableFrames: number): Promise<ValidationRun> {
     const { frames, predicted, warmUp, measured: items, isCutShort } = trial;
     const { marks } = await this.run([warmUp, items], policy, frames + this.ownPages + tableFrames);
     const faults = marks[2].faults - marks[1].faults;
@@ -110,7 +116,17 @@ class Bench {
     const measured = tidy(faults / seconds);
     const error = predicted > 0 ? tidy(measured / predicted - 1) : null;
     const keptUp = marks[2].ns - marks[1].ns <= seconds * 1e9 * (1 + MAX_LAG);
-    return { policy: basename(policy), frames, predicted, measured, error, faults, seconds, keptUp, isCutShort };
+    return {
+      policy: typeof policy === "string" ? basename(policy) : policy.name,
+      frames,
+      predicted,
+      measured,
+      error,
+      faults,
+      seconds,
+      keptUp,
+      isCutShort,
+    };
   }
 
   private noItems(): number[][] {
@@ -119,12 +135,12 @@ class Bench {
   }
 
   /** Gives, at each end of each phase, the time and the faults so far on the model's pages. */
-  private async run(phases: readonly (readonly number[])[], policy: string, ramFrames: number) {
+  private async run(phases: readonly (readonly number[])[], policy: TestedPolicy, ramFrames: number) {
     // One more for the stack, which only the loader touches.
     const pages = this.modelPages + this.ownPages + 1;
     const plan = await planRun(writeGuest(this.design, phases, this.seed).assembly, {
       machine: { ram: ramFrames * PAGE_SIZE, swap: 2 * pages * PAGE_SIZE },
-      kernel: { policy: asInThePaper(policy, pages), pool: "none" },
+      kernel: { policy: typeof policy === "string" ? asInThePaper(policy, pages) : policy, pool: "none" },
       seed: this.seed,
     });
 
@@ -140,7 +156,8 @@ class Bench {
       });
     };
     const mark = (): void => void marks.push({ ns: kernel.clock.nowNs, faults });
-    const result = await simulate(plan, { streams: streamsOf({ stdout: mark }), prepare });
+    const result = await simulate(plan, { streams: streamsOf({ stdout: mark }), prepare, signal: this.signal });
+    this.signal?.throwIfAborted();
     const [{ exitCode, reason }] = result.processes;
     if (exitCode !== 0) throw new Error(`the model's guest failed: ${reason ?? `exit code ${exitCode}`}`);
     return { marks, tableFrames: result.memory.peakTableFrames };
@@ -175,7 +192,7 @@ export async function validateDesign(
     "scale the model's sizes and references alike",
   );
 
-  const bench = new Bench(design, seed);
+  const bench = new Bench(design, seed, settings.signal);
   const tableFrames = await bench.countTableFrames();
   const least = Math.max(1, leastRamFrames - bench.ownPages - tableFrames);
   for (const frames of given) checkRange("frames", frames, least, MAX_PAGES, "choose another allocation");

@@ -11,6 +11,7 @@ import type { Overrides } from "../../experiment/overrides.js";
 import type { Experiment } from "../../experiment/schema.js";
 import { metric } from "../../experiment/sweep-schema.js";
 import { type ExecutionOptions, Executor } from "../sweep/execute.js";
+import { checkMetric } from "../sweep/fields.js";
 import { loadStudies, type Study } from "../sweep/study.js";
 import type { Variant } from "../sweep/variants.js";
 import type { PreparedRun, SweptResult } from "../workers/runner.js";
@@ -67,6 +68,7 @@ async function runSizes(executor: Executor, runs: ReadonlyMap<number, PreparedRu
 
 async function search(study: Study, executor: Executor, options: FitOptions): Promise<FitResult> {
   const { within, metric, runs } = validate(schema, options);
+  if (metric !== undefined) checkMetric(metric, ["metric"]);
   const sizes = sizesOf(options.ram ?? (options.set?.["machine.ram"] as FitOptions["ram"]));
   const top = sizes.length - 1;
   executor.total = Math.min(runs, sizes.length);

@@ -35,23 +35,25 @@ async function runGuests(
   set: Overrides | undefined,
   settings: z.output<typeof schema>,
   progress: ProgressListener | undefined,
+  signal: AbortSignal | undefined,
 ): Promise<TraceSummary> {
   const forTraces = ["trace", "pages", ...Object.keys(TRACE_SETTINGS)];
   const [misplaced] =
     Object.entries(settings).find(([key, value]) => value !== undefined && forTraces.includes(key)) ?? [];
   if (misplaced) throw new SettingError([misplaced], "is for reading a trace; leave it out when running a guest");
-  return (await import("../../run/guest-trace.js")).measureGuests(reuse, experiment, set, progress);
+  return (await import("../../run/guest-trace.js")).measureGuests(reuse, experiment, set, progress, signal);
 }
 
-export async function curve({ experiment, set, progress, ...options }: CurveOptions): Promise<CurveResult> {
+export async function curve({ experiment, set, progress, signal, ...options }: CurveOptions): Promise<CurveResult> {
   const settings = validate(schema, options);
   if (set && experiment === undefined)
     throw new SettingError(["set"], "changes an experiment; leave it out for a trace");
   const reuse = new Reuse();
   const summary =
     experiment === undefined
-      ? (await openTrace(settings, progress)((references, pageCount) => reuse.add(references, pageCount))).summary
-      : await runGuests(reuse, experiment, set, settings, progress);
+      ? (await openTrace(settings, progress, signal)((references, pageCount) => reuse.add(references, pageCount)))
+          .summary
+      : await runGuests(reuse, experiment, set, settings, progress, signal);
   return curveOf(reuse, summary, {
     frames: memorySizes(settings),
     faultRates: settings.faultRate ?? [],

@@ -2,7 +2,7 @@
 
 import * as z from "zod";
 import { MIN, type ReplayPlan, type ReplayResult, replayTrace } from "../../analysis/replay.js";
-import { type Choice, configure, spellOut } from "../../base/component.js";
+import { type Choice, configure, isDefinition, spellOut } from "../../base/component.js";
 import { flag, group, integer, SettingError, validate } from "../../base/settings.js";
 import { isComponentFile } from "../../experiment/choose-component.js";
 import { loadComponent } from "../../experiment/load-component.js";
@@ -52,7 +52,7 @@ async function loadPolicies(choices: readonly PolicyChoice[]): Promise<ReplayPla
     typeof item === "string" ? item.split(",").filter(Boolean) : item,
   )) {
     const { name, ...given } = spellOut(choice as Choice);
-    if (typeof given.create === "function") policies.push(guarded(configure(choice as PolicyDefinition)));
+    if (isDefinition(choice)) policies.push(guarded(configure(choice as PolicyDefinition)));
     else if (name === "all") policies.push(...POLICIES.map((policy) => configure(policy)), MIN);
     else if (OTHER_NAMES_OF_MIN.test(name) && validate(group({}), given, ["policy"])) policies.push(MIN);
     else {
@@ -81,9 +81,9 @@ function exporting(trace: Trace, path: string): Trace {
   };
 }
 
-export async function replay({ progress, ...options }: ReplayOptions): Promise<ReplayResult> {
+export async function replay({ progress, signal, ...options }: ReplayOptions): Promise<ReplayResult> {
   const settings = validate(schema, options);
-  const trace = openTrace(settings, progress);
+  const trace = openTrace(settings, progress, signal);
   if (settings.trace !== undefined && settings.export !== undefined && isSameFile(settings.trace, settings.export)) {
     throw new SettingError(["export"], "would replace the trace itself; give another name");
   }

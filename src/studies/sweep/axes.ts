@@ -1,5 +1,6 @@
 /** Reads `vary`: each setting that it names is an axis, and each of its values a point with a label. */
 import { basename, isAbsolute } from "node:path";
+import { settingsIn } from "../../base/component.js";
 import { suggest } from "../../base/errors.js";
 import { looksLikeRange, parseSettingRange, valuesIn } from "../../base/ranges.js";
 import { isGroup, SettingError } from "../../base/settings.js";
@@ -60,8 +61,8 @@ function assignmentsOf(setting: string, value: unknown, origin: readonly Propert
 function describe(value: unknown): string {
   if (Array.isArray(value)) return value.map(describe).join(" ");
   if (!isGroup(value)) return isAbsolute(String(value)) ? basename(String(value)) : String(value).replace(/^\.\//, "");
-  const { name, ...settings } = value;
-  const pairs = Object.entries(settings).map(([key, part]) => `${key}=${describe(part)}`);
+  const { name } = value;
+  const pairs = Object.entries(settingsIn(value)).map(([key, part]) => `${key}=${describe(part)}`);
   return (name === undefined ? pairs : [describe(name), ...pairs]).join(":");
 }
 

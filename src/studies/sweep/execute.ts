@@ -9,6 +9,7 @@ import {
   type ThreadOptions,
   threadOptions,
 } from "../workers/runner.js";
+import { holdsDefinition } from "../workers/this-thread.js";
 import { inLanes } from "../workers/threads/lanes.js";
 import { Cache } from "./cache.js";
 import { Preparer } from "./prepare.js";
@@ -50,7 +51,8 @@ async function runFaithfully(runner: Runner, prepared: PreparedRun, cache?: Cach
   if (sha256(JSON.stringify(outcome.result.config)) !== prepared.configDigest) {
     return { error: "one of its files changed while the sweep ran; run it again", isInputError: true };
   }
-  cache?.put(prepared.key, outcome);
+  // Nothing says whether the code of a component that is an object has changed.
+  if (!holdsDefinition(prepared.job)) cache?.put(prepared.key, outcome);
   return outcome;
 }
 
@@ -74,6 +76,11 @@ export class Executor {
     if (this.options.queue !== undefined && prepared.view.isHost) {
       throw new InputError(
         "host: workers cannot see this host's files, and never show their own; use root, or no queue",
+      );
+    }
+    if (this.options.queue !== undefined && holdsDefinition(prepared.job)) {
+      throw new InputError(
+        "queue: a component that is an object cannot be sent to a worker; give the path of its file",
       );
     }
     return prepared;

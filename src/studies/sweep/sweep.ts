@@ -3,6 +3,7 @@ import { SettingError, validate } from "../../base/settings.js";
 import { sweepShape } from "../../experiment/sweep-schema.js";
 import type { SweptOutcome, SweptResult } from "../workers/runner.js";
 import { type ExecutionOptions, execute } from "./execute.js";
+import { checkMetric } from "./fields.js";
 import { gauge, USUAL_METRICS } from "./measure.js";
 import { SWEEP_VERSION, type SweepResult, type SweptExperiment, type SweptRun } from "./result.js";
 import { seedWarning } from "./seeds.js";
@@ -95,6 +96,13 @@ function tabulate(
 export async function sweep(experiments: Sources, options: SweepOptions = {}): Promise<SweepResult> {
   const metrics = validate(sweepShape.metrics, options.metrics, ["metrics"]);
   const studies = loadStudies(experiments, options);
+  for (const study of studies) {
+    try {
+      for (const [metric, at] of columnsOf(study, metrics)) checkMetric(metric, at);
+    } catch (error) {
+      throw metrics ? error : study.explain(error);
+    }
+  }
   const compared = studies.map((study) => versusOf(study, options.versus));
   const outcomes = await execute(studies, options);
   return {

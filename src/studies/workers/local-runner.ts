@@ -6,32 +6,35 @@ import { Scratch } from "../../host/scratch.js";
 import { readListed, writeFolder } from "./folder.js";
 import type { PreparedRun, Runner, SweptOutcome } from "./runner.js";
 import { withoutSeries } from "./runner.js";
+import { holdsDefinition, ThisThread } from "./this-thread.js";
 import type { Job } from "./threads/job.js";
 import { ThreadPool } from "./threads/pool.js";
 
-export async function runOn(pool: ThreadPool, job: Job): Promise<SweptOutcome> {
+export async function runOn(pool: Pick<ThreadPool, "run">, job: Job): Promise<SweptOutcome> {
   const outcome = await pool.run(job);
   return "result" in outcome ? { ...outcome, result: withoutSeries(outcome.result) } : outcome;
 }
 
 export async function openLocalRunner(threads?: number, timeoutNs?: number): Promise<Runner> {
   const pool = await ThreadPool.open(threads, timeoutNs);
+  const here = new ThisThread(timeoutNs);
   const scratch = new Scratch();
   return {
     lanes: pool.threads,
 
     /** A run that learns scenarios gets a copy of their folder, so that no run depends on which went before it. */
     async run({ job, scenarios }: PreparedRun) {
-      if (!scenarios) return runOn(pool, job);
+      const place = holdsDefinition(job) ? here : pool;
+      if (!scenarios) return runOn(place, job);
       return scratch.use(async (folder) => {
         const copy = join(folder, "scenarios");
         await writeFolder(copy, scenarios.entries, (file) => readListed(scenarios, file));
-        return runOn(pool, { ...job, experiment: applyOverrides(job.experiment, { scenarios: copy }) });
+        return runOn(place, { ...job, experiment: applyOverrides(job.experiment, { scenarios: copy }) });
       });
     },
 
     async close() {
-      await pool.close();
+      await Promise.all([pool.close(), here.close()]);
       scratch.clear();
     },
   };

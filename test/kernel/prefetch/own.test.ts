@@ -78,5 +78,6 @@ it.each([
   ["{ fault: (f) => paging.prefetch(f.pid, 1, 'ram') }", 'fault() failed: "ram" is not standby or mapped'],
   ["{ fault() { for (;;) paging.prefetch(0, 0); } }", "fault() failed: it asks for pages without end"],
 ])("names a faulty one: %s", async (body, message) => {
-  await expect(runOwn(body)).rejects.toEqual(new InputError(`prefetcher mine: ${message}`));
+  const place = /failed: (?!it is async)/.test(message) ? " (mine.ts:1)" : "";
+  await expect(runOwn(body)).rejects.toEqual(new InputError(`prefetcher mine: ${message}${place}`));
 });

@@ -689,7 +689,10 @@ describe("a user's prefetcher", () => {
         ["fault", "slice", "tick", "forget"].map((name) => [name, (what) => heard.push([name, what])]),
       );
     };
-    const parts = asking({ prefetchers: [{ create: (context) => attachCustom("mine", create, context) }], ...options });
+    const parts = asking({
+      prefetchers: [{ create: (context) => attachCustom({ name: "mine", create: create }, context) }],
+      ...options,
+    });
     heard.length = 0;
     return { ...parts, heard, paging };
   }

@@ -1,6 +1,6 @@
 /** Stands between the kernel and a prefetcher that knows only ids and numbers. A faulty one is named, and does no harm. */
 
-import { componentError, methodError } from "../../../base/component.js";
+import { type Chosen, componentError, methodError } from "../../../base/component.js";
 import type { Observer } from "../../process/observer.js";
 import type { PrefetchContext } from "../engine/prefetcher.js";
 import { requestAt } from "../engine/request.js";
@@ -64,7 +64,7 @@ function flawOf(prefetcher: Prefetcher): string | undefined {
 }
 
 /** Makes an instance of a prefetcher. Its every fault is an InputError of one line with its name. */
-export function attachCustom(name: string, create: (paging: Paging) => Prefetcher, context: PrefetchContext): Observer {
+export function attachCustom(chosen: Chosen<Paging, Prefetcher>, context: PrefetchContext): Observer {
   let asked = 0;
   const paging = pagingOf(context, () => {
     if (++asked > MAX_ASKED) throw new Error("it asks for pages without end");
@@ -78,13 +78,13 @@ export function attachCustom(name: string, create: (paging: Paging) => Prefetche
       result.catch(() => {});
       throw new Error("it is async, and a simulation cannot wait");
     } catch (error) {
-      throw methodError("prefetcher", name, method, error);
+      throw methodError("prefetcher", chosen, method, error);
     }
   }
 
-  const prefetcher = guarded("create", () => create(paging));
+  const prefetcher = guarded("create", () => chosen.create(paging));
   const flaw = flawOf(prefetcher);
-  if (flaw) throw componentError("prefetcher", name, flaw);
+  if (flaw) throw componentError("prefetcher", chosen.name, flaw);
   return {
     faulted({ process: { pid } }, { isCounted, virtualPage, isWrite, isMajor, wasPrefetched }) {
       if (!isCounted) return;

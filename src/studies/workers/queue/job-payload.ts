@@ -36,6 +36,7 @@ export const listingSchema = z
 
 /** The settings that travel as they are. One that shows a host path, as `root` and `host` do, must not be among them. */
 const experiment = group({
+  preset: z.unknown().optional(),
   machine: z.unknown().optional(),
   kernel: z.unknown().optional(),
   time: z.unknown().optional(),

@@ -21,13 +21,16 @@ function loaderOf(programs: ReadonlyMap<string, Program>, libraries = NO_LIBRARI
   };
 }
 
-export default async function runJob({ experiment, folder, programs, libraries, verify }: Job): Promise<Outcome> {
+export async function runJob(job: Job, signal?: AbortSignal): Promise<Outcome> {
+  const { experiment, folder, programs, libraries, verify } = job;
   try {
     const plan = await makePlan(experiment, folder, false, programs && loaderOf(programs, libraries));
     const root = openView(plan.view);
-    const result = await simulate(plan, { streams: streamsOf(), verify, root });
+    const result = await simulate(plan, { streams: streamsOf(), verify, root, signal });
     return { result, rootInputs: root?.inputs() ?? [] };
   } catch (error) {
     return { error: messageOf(error), isInputError: error instanceof InputError };
   }
 }
+
+export default runJob;

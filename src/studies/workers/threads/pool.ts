@@ -6,6 +6,14 @@ import { formatTime } from "../../../base/units.js";
 import { packagePath } from "../../../host/files.js";
 import type { Job, Outcome } from "./job.js";
 
+export function timeoutOf(ns: number | undefined): AbortSignal | undefined {
+  return ns === undefined ? undefined : AbortSignal.timeout(Math.ceil(ns / 1e6));
+}
+
+export function timedOut(ns = 0): Outcome {
+  return { error: `it was stopped after ${formatTime(ns)} of host time`, isInputError: true };
+}
+
 export class ThreadPool {
   private constructor(
     private readonly piscina: Piscina<Job, Outcome>,
@@ -31,12 +39,12 @@ export class ThreadPool {
 
   /** Never rejects. The timeout runs from this call, so have at most `threads` calls under way. */
   async run(job: Job): Promise<Outcome> {
-    const signal = this.timeoutNs === undefined ? undefined : AbortSignal.timeout(Math.ceil(this.timeoutNs / 1e6));
+    const signal = timeoutOf(this.timeoutNs);
     try {
       return await this.piscina.run(job, { signal });
     } catch (error) {
       if (!signal?.aborted) return { error: `its thread died: ${messageOf(error)}`, isInputError: false };
-      return { error: `it was stopped after ${formatTime(this.timeoutNs ?? 0)} of host time`, isInputError: true };
+      return timedOut(this.timeoutNs);
     }
   }
 

@@ -1,0 +1,36 @@
+/** The options by which a function writes what its command's `--html` and `--svg` do. */
+import { checkWritable, writeAtomically } from "../host/files.js";
+import { PATH } from "./options.js";
+
+type Pages = typeof import("../report/html/index.js");
+
+export interface PageOptions {
+  /** A file for a page that works offline. */
+  readonly html?: string;
+}
+
+export interface ChartOptions extends PageOptions {
+  /** A file for the main chart. */
+  readonly svg?: string;
+}
+
+type Paths = ChartOptions & { readonly markdown?: string };
+
+export const PAGE_KINDS = { html: PATH };
+export const CHART_KINDS = { html: PATH, svg: PATH };
+
+/** Does `work`, and writes each file that was asked for. One that cannot be written is refused first. */
+export async function withPages<Result>(
+  paths: Paths,
+  work: () => Promise<Result>,
+  draw: Partial<Record<keyof Paths, (pages: Pages, result: Result) => string>>,
+): Promise<Result> {
+  const wanted = (["html", "svg", "markdown"] as const).flatMap((kind) => {
+    const [path, drawn] = [paths[kind], draw[kind]];
+    return path === undefined || !drawn ? [] : [{ path, drawn }];
+  });
+  for (const { path } of wanted) checkWritable(path);
+  const result = await work();
+  for (const { path, drawn } of wanted) writeAtomically(path, drawn(await import("../report/html/index.js"), result));
+  return result;
+}
