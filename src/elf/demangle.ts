@@ -13,6 +13,7 @@ interface Exports {
 }
 
 const MAX_NAME_BYTES = 4096;
+const MAX_TRIES = 100;
 
 function call(wasm: Exports, name: string): string {
   const input = encodeUtf8(name);
@@ -24,6 +25,21 @@ function call(wasm: Exports, name: string): string {
   return text;
 }
 
+/** What the module cannot read, it gives back without the underscore. */
+function read(wasm: Exports, name: string): string | undefined {
+  const text = call(wasm, name);
+  return name.startsWith(`_${text}`) ? undefined : text;
+}
+
+/** Some of GCC's types with expressions in them are beyond the module. A template's name comes first, and ends with an E. */
+function readWithoutTypes(wasm: Exports, name: string): string | undefined {
+  for (const { index } of [...name.matchAll(/E/g)].slice(0, MAX_TRIES)) {
+    const text = read(wasm, name.slice(0, index + 1));
+    if (text) return `${text}(…)`;
+  }
+  return undefined;
+}
+
 export function demanglerOf(module: WebAssembly.Module): Demangle {
   const imports = { "./index_bg.js": { __wbindgen_init_externref_table() {} } };
   let wasm: Exports | undefined;
@@ -31,9 +47,7 @@ export function demanglerOf(module: WebAssembly.Module): Demangle {
     if (!/^_[ZR]/.test(name)) return name;
     wasm ??= new WebAssembly.Instance(module, imports).exports as unknown as Exports;
     try {
-      const text = call(wasm, name);
-      // What it cannot read, it gives back without the underscore.
-      return name.startsWith(`_${text}`) ? name : text;
+      return read(wasm, name) ?? readWithoutTypes(wasm, name) ?? name;
     } catch {
       wasm = undefined;
       return name;

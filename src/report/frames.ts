@@ -21,10 +21,11 @@ export function placeOf({ file, line }: Pick<Frame, "file" | "line">, columns = 
   return place.length > columns && slash >= 0 ? `…${place.slice(slash)}` : place;
 }
 
-/** Such as `walk (walk.c:12)`, or without lines, `memset (libc.so.6)`. */
+/** Such as `walk at walk.c:12`, or without lines, `memset in libc.so.6`. */
 export function describeFrame(frame: Frame): string {
   const name = shortName(frame.function);
-  return frame.line === 0 && name.startsWith(frame.file) ? name : `${name} (${placeOf(frame)})`;
+  if (frame.line > 0) return `${name} at ${placeOf(frame)}`;
+  return name.startsWith(frame.binary) ? name : `${name} in ${placeOf(frame)}`;
 }
 
 /** A line for each frame. Those that repeat, as in a recursion, have one line and a count. */

@@ -23,6 +23,7 @@ const BENCHMARKS = {
   scenario: "first runs under the scenario prefetcher, over workloads and devices",
   sweep: "a sweep on one thread and on two",
   fit: "the least RAM that fit finds, beside an exhaustive sweep",
+  profile: "what profiling adds to the time of the large programs",
   order: "the predictions and gains of a link order, for real programs and three linkers",
   linux: "faults and transfers of real programs, beside Linux's",
   zram: "compression ratios and pool sizes, beside Linux's",

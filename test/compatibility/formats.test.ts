@@ -8,6 +8,7 @@ import { check } from "../../src/studies/check/check.js";
 import { diff } from "../../src/studies/diff/diff.js";
 import { fit } from "../../src/studies/fit/fit.js";
 import { order } from "../../src/studies/order/order.js";
+import { profile } from "../../src/studies/profile/profile.js";
 import { Cache } from "../../src/studies/sweep/cache.js";
 import { sweep } from "../../src/studies/sweep/sweep.js";
 import { scratchFolder } from "../support/tools.js";
@@ -55,6 +56,10 @@ it("still gives every field of a diff", async () => {
 
 it("still gives every field of an order", async () => {
   expect(lostFields("order-v1.json", await order({ processes: [{ run: "hello" }] }))).toEqual([]);
+});
+
+it("still gives every field of a profile", async () => {
+  expect(lostFields("profile-v1.json", await profile(experiment))).toEqual([]);
 });
 
 it("reads an entry of the cache", () => {

@@ -134,6 +134,10 @@ it.each([
   ["_Z4walkPi.constprop.0", "walk(int*)"],
   ["_ZN7planted5sweep17h05af221e174051e9E.llvm.123", "planted::sweep"],
   ["_RNvCs1234_7planted5sweep", "planted::sweep"],
+  [
+    "_ZSt9__fill_a1IcEN9__gnu_cxx11__enable_ifIXsrSt9__is_byteIT_E7__valueEvE6__typeEPS3_S7_RKS3_",
+    "std::__fill_a1<char>(…)",
+  ],
   ["walk.cold", "walk"],
   ["fopen@@GLIBC_2.2.5", "fopen"],
   ["_Zebra", "_Zebra"],

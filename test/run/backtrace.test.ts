@@ -39,6 +39,6 @@ describe.runIf(hasGcc32 && hasGcc64 && hasCommand("g++")).each(["i386", "x86-64"
 it.runIf(hasGcc32)("prints a C file's backtrace with lines, and keeps the host's paths out of the result", () => {
   writeFileSync(join(folder, "null.c"), "int get(int *p) {\n  return *p;\n}\nint main(void) {\n  return get(0);\n}\n");
   const { stdout, stderr } = faultline(["run", "--quiet", "--json=-", "null.c"], { cwd: folder });
-  expect(stderr).toMatch(/\n {2}#0 {2}get \(\S*null\.c:2\)\n {2}#1 {2}main \(\S*null\.c:5\)\n/);
+  expect(stderr).toMatch(/\n {2}#0 {2}get at \S*null\.c:2\n {2}#1 {2}main at \S*null\.c:5\n/);
   expect(JSON.parse(stdout).processes[0].backtrace[1]).toMatchObject({ function: "main", file: "null.c", line: 0 });
 });

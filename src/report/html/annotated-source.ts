@@ -1,7 +1,7 @@
 /** The program's costliest lines, among their neighbours. */
 import { formatCount, formatPercent, formatTime } from "../../base/units.js";
 import { type Cost, sumCosts } from "../../studies/profile/cost.js";
-import { isSystemCode } from "../../studies/profile/own-code.js";
+import { isOwnLine } from "../../studies/profile/own-code.js";
 import type { Profile } from "../../studies/profile/result.js";
 import type { Sources } from "../../studies/profile/sources.js";
 import { type Measure, ranked, shareOf } from "../profile/measures.js";
@@ -15,9 +15,10 @@ const MAX_COLUMNS = 200;
 
 const SOURCE_STYLE = `
 .source{width:100%;font-size:13px}
-.source td{padding:0 10px 0 0;border:0}
-.source td:last-child{width:100%;padding-left:6px;font-family:ui-monospace,monospace;white-space:pre;tab-size:4}
-.source .number{color:var(--soft)}
+.source th,.source td{padding:0 6px}
+.source td{border:0}
+.source td:last-child{width:100%;font-family:ui-monospace,monospace;white-space:pre;tab-size:4}
+.source .number{padding-left:12px;color:var(--soft)}
 .source .gap td{height:9px;border-bottom:1px dashed var(--rule)}
 .source .gap+tr td{padding-top:8px}
 @media(max-width:640px){.source .wide{display:none}.source{font-size:12px}}
@@ -27,7 +28,7 @@ type Line = Cost & { file: string; line: number };
 
 /** For each stack, the program's own lines in it, from the innermost. A line that a recursion repeats counts once. */
 function linesOfStacks({ stacks, frames }: Profile): Line[][] {
-  const keys = frames.map((frame) => (frame.line > 0 && !isSystemCode(frame) ? `${frame.line} ${frame.file}` : ""));
+  const keys = frames.map((frame) => (isOwnLine(frame) ? `${frame.line} ${frame.file}` : ""));
   return stacks.map((stack) => {
     const own = new Map(stack.frames.filter((index) => keys[index]).map((index) => [keys[index], frames[index]]));
     return [...own.values()].map(({ file, line }) => ({ ...stack, file, line }));

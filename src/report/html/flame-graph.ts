@@ -1,6 +1,6 @@
 /** A flame graph with its root at the top. It is nested boxes, so that a click can zoom in with no script. */
 import { formatPercent } from "../../base/units.js";
-import { isSystemCode } from "../../studies/profile/own-code.js";
+import { isOwnCode } from "../../studies/profile/own-code.js";
 import type { Profile } from "../../studies/profile/result.js";
 import { shortName } from "../frames.js";
 import { describeData, formatMeasure, type Measure } from "../profile/measures.js";
@@ -38,8 +38,10 @@ text-overflow:ellipsis;text-indent:4px;color:var(--ink);text-decoration:none}
 
 function treeOf({ stacks, frames, data }: Profile, measure: Measure): Box {
   const root: Box = { name: "all", kind: "system", weight: 0, children: new Map() };
+  const withLines = new Set(frames.filter(({ line }) => line > 0).map(({ binary }) => binary));
   const labels = frames.map(
-    (frame) => ({ name: frame.function, kind: isSystemCode(frame) ? "system" : "own" }) as const,
+    (frame) =>
+      ({ name: frame.function, kind: isOwnCode(frame, withLines.has(frame.binary)) ? "own" : "system" }) as const,
   );
   const hasSeveral = stacks.some(({ process }) => process !== stacks[0].process);
   for (const stack of stacks.filter((each) => each[measure] > 0)) {

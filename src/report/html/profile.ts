@@ -1,12 +1,11 @@
 /** The page of a profile. */
 import { formatCount, formatPercent, formatTime } from "../../base/units.js";
-import { ownFrameOf } from "../../studies/profile/own-code.js";
+import { isOwnLine } from "../../studies/profile/own-code.js";
 import type { Profile } from "../../studies/profile/result.js";
 import type { Sources } from "../../studies/profile/sources.js";
 import {
   COST_HEADING,
   costCells,
-  describeFaults,
   MEASURE_NAMES,
   type Measure,
   shareOf,
@@ -43,15 +42,10 @@ function headlineOf(profile: Profile): Headline {
 }
 
 function places(profile: Profile, measure: Measure): Content {
-  return placesOf(profile, measure).map((place) => {
-    const details = [["stalled", `${formatTime(place.stallNs)}: ${describeFaults(place)}`], ...place.details];
-    return [
-      subheading(
-        `${formatPercent(shareOf(place, profile, measure))} of the ${MEASURE_NAMES[measure]} is in ${place.code}`,
-      ),
-      html`<dl class="details">${details.map(([label, text]) => html`<dt>${label}</dt><dd>${text}</dd>`)}</dl>\n`,
-    ];
-  });
+  return placesOf(profile, measure).map(({ headline, details }) => [
+    subheading(headline),
+    html`<dl class="details">${details.map(([label, text]) => html`<dt>${label}</dt><dd>${text}</dd>`)}</dl>\n`,
+  ]);
 }
 
 function tables(profile: Profile, measure: Measure): Content {
@@ -76,7 +70,7 @@ export function profilePage(profile: Profile, sources: Sources, measure: Measure
     failure(formatFailure(profile.run) + warnings.join("")),
     section("What matters most", places(profile, measure)),
     section("Flame graph", profile.totals[measure] > 0 && [note(key), flameGraph(profile, measure)]),
-    section("Source", ownFrameOf(profile.frames) ? annotatedSource(profile, sources, measure) : note(NO_LINES)),
+    section("Source", profile.frames.some(isOwnLine) ? annotatedSource(profile, sources, measure) : note(NO_LINES)),
     tables(profile, measure),
   );
 }

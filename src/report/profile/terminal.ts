@@ -1,19 +1,10 @@
 /** A profile, for a terminal. */
-import { formatPercent, formatTime } from "../../base/units.js";
-import { ownFrameOf } from "../../studies/profile/own-code.js";
+import { formatPercent } from "../../base/units.js";
+import { isOwnLine } from "../../studies/profile/own-code.js";
 import type { Profile } from "../../studies/profile/result.js";
 import { type Paint, plain } from "../paint.js";
 import { formatTable, printable } from "../table.js";
-import {
-  COST_HEADING,
-  costCells,
-  describeFaults,
-  MEASURE_NAMES,
-  type Measure,
-  shareOf,
-  summaryOf,
-  tablesOf,
-} from "./measures.js";
+import { COST_HEADING, costCells, type Measure, shareOf, summaryOf, tablesOf } from "./measures.js";
 import { placesOf } from "./places.js";
 
 interface Layout {
@@ -26,11 +17,9 @@ interface Layout {
 export const NO_LINES = "The program has no source lines. To get them, build it with -g, or give --debug-dir.";
 
 function formatPlaces(profile: Profile, { measure, paint = plain }: Layout): string[] {
-  return placesOf(profile, measure).map((place) => {
-    const share = formatPercent(shareOf(place, profile, measure));
-    const details = [["stalled", `${formatTime(place.stallNs)}: ${describeFaults(place)}`], ...place.details];
+  return placesOf(profile, measure).map(({ headline, details }) => {
     const lines = details.map(([label, text]) => `  ${paint("faint", label.padEnd(10))}${printable(text)}\n`);
-    return `${paint("bold", `${share} of the ${MEASURE_NAMES[measure]} is in ${printable(place.code)}`)}\n${lines.join("")}`;
+    return `${paint("bold", printable(headline))}\n${lines.join("")}`;
   });
 }
 
@@ -53,6 +42,6 @@ function formatTables(profile: Profile, { measure, rows: mostRows, paint = plain
 
 export function formatProfile(profile: Profile, layout: Layout): string {
   const details = profile.stacks.length > 0 ? [...formatPlaces(profile, layout), ...formatTables(profile, layout)] : [];
-  const advice = profile.stacks.length > 0 && !ownFrameOf(profile.frames) ? [`${NO_LINES}\n`] : [];
+  const advice = profile.stacks.length > 0 && !profile.frames.some(isOwnLine) ? [`${NO_LINES}\n`] : [];
   return [`${summaryOf(profile)}\n`, ...details, ...advice].join("\n");
 }

@@ -2,9 +2,9 @@
 import type { ElfSymbol } from "../../elf/symbols.js";
 import type { Fault } from "../../kernel/vm/fault.js";
 import type { Image } from "../../run/stacks/code-map.js";
+import type { Blocks } from "./blocks.js";
 import type { DataKind, DataObject } from "./result.js";
 import type { Sites } from "./sites.js";
-import type { Space } from "./space.js";
 
 /** An allocator keeps a header just before each block. */
 const HEADER_BYTES = 16;
@@ -15,12 +15,12 @@ export class DataObjects {
 
   constructor(private readonly sites: Sites) {}
 
-  /** `allocating` is the site of the allocation that the task is in the middle of, or NO_SITE. */
-  of({ address, region, page }: Fault, { blocks, code }: Space, allocating: number): DataObject {
+  /** `image` is the one at the address. `allocating` is the site of the allocation that the task is in the middle of, or NO_SITE. */
+  of({ address, region, page }: Fault, blocks: Blocks, image: Image | undefined, allocating: number): DataObject {
     if (!region) return this.byName("file", page?.object?.name ?? "");
     if (region.growsDown) return this.byName("stack", "[stack]");
     const { objects } = this.sites;
-    const [block, image] = [objects[blocks.siteAt(address)], code.imageAt(address)];
+    const block = objects[blocks.siteAt(address)];
     if (image && block.kind !== "heap") return this.inImage(image, address);
     if (region.object?.isOnDevice && !image) return this.byName("file", region.name);
     if (block.kind === "stack") return block;

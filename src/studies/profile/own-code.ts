@@ -5,11 +5,15 @@ const SYSTEM_BINARIES = /^(ld|libc|libm|libpthread|libstdc\+\+|libc\+\+|libgcc_s
 const SYSTEM_FILES = /^\/(usr\/(include|lib)|rustc|rust\/deps)\/|\/(include\/c\+\+|rustlib\/src)\//;
 const SYSTEM_FUNCTIONS = /^<?(std|__gnu_cxx|core|alloc|hashbrown|__rustc)::|^operator new|^__(rust|rdl|rg)_/;
 
-export function isSystemCode({ binary, file, function: name }: Frame): boolean {
+function isSystemCode({ binary, file, function: name }: Frame): boolean {
   return SYSTEM_BINARIES.test(binary) || SYSTEM_FILES.test(file) || SYSTEM_FUNCTIONS.test(name);
 }
 
-/** The innermost frame that has a line of the program's own. */
-export function ownFrameOf<Item extends Frame>(frames: readonly Item[]): Item | undefined {
-  return frames.find((frame) => frame.line > 0 && !isSystemCode(frame));
+/** In a binary that has lines, code that has none is from a library that was linked in. */
+export function isOwnCode(frame: Frame, binaryHasLines: boolean): boolean {
+  return !isSystemCode(frame) && (frame.file !== frame.binary || frame.line > 0 || !binaryHasLines);
+}
+
+export function isOwnLine(frame: Frame): boolean {
+  return frame.line > 0 && !isSystemCode(frame);
 }

@@ -11,6 +11,7 @@ import type { Binaries } from "../../run/stacks/binaries.js";
 import { Unwinder } from "../../run/stacks/unwinder.js";
 import { NO_SITE } from "./blocks.js";
 import { DataObjects } from "./data-objects.js";
+import { Heap } from "./heap.js";
 import { Sites } from "./sites.js";
 import { Space } from "./space.js";
 import { type Stack, Stacks, type Use } from "./stacks.js";
@@ -38,6 +39,7 @@ export class Profiler implements Observer {
   private readonly stacks: Stacks;
   private readonly sites: Sites;
   private readonly data: DataObjects;
+  private readonly heap: Heap;
   private readonly spaces = new WeakMap<AddressSpace, Space>();
   private readonly visits = new Map<Task, Visit>();
   /** The address spaces whose programs have yet to run an instruction. */
@@ -56,6 +58,7 @@ export class Profiler implements Observer {
     this.stacks = new Stacks(binaries, this.unwinder, warn);
     this.sites = new Sites(showPath);
     this.data = new DataObjects(this.sites);
+    this.heap = new Heap(kernel, binaries, this.sites, (task) => this.spaceOf(task), warn);
     kernel.observers.push(this);
     kernel.memory.store.onRead = (page) => this.read(page);
   }
@@ -82,7 +85,7 @@ export class Profiler implements Observer {
     const location = unwinder.start(space);
     let site = NO_SITE;
     if (isStack) site = sites.numberOf("stack", "[thread stacks]");
-    else if (location) site = sites.find("mapping", unwinder, location);
+    else if (location && this.heap.siteInProgress(task) === NO_SITE) site = sites.find("mapping", unwinder, location);
     sites.objects[site].bytes += range.end - range.start;
     space.blocks.addLarge(range, site);
   }
@@ -90,7 +93,10 @@ export class Profiler implements Observer {
   faulted(task: Task, fault: Fault): void {
     const { page, region } = fault;
     const visit = this.visitOf(task);
-    const data = this.data.of(fault, this.spaceOf(task), NO_SITE);
+    const space = this.spaceOf(task);
+    const image = region && space.code.imageAt(fault.address);
+    if (image) this.heap.watch(image);
+    const data = this.data.of(fault, space.blocks, image, this.heap.siteInProgress(task));
     const use = this.stacks.useOf(this.stackOf(task, visit), data, (page?.object ?? region?.object)?.name ?? ANONYMOUS);
     claim(visit, use);
     visit.fault = { use, page };

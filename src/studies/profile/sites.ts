@@ -2,7 +2,7 @@
 import type { Frame, Location } from "../../run/stacks/binaries.js";
 import type { Unwinder } from "../../run/stacks/unwinder.js";
 import { MAX_SITE, NO_SITE } from "./blocks.js";
-import { isSystemCode } from "./own-code.js";
+import { isOwnCode } from "./own-code.js";
 import type { DataObject } from "./result.js";
 
 const MAX_FRAMES_SEARCHED = 48;
@@ -11,11 +11,9 @@ const MAX_FRAMES_SEARCHED = 48;
 const WRAPPERS = /^x(malloc|calloc|realloc|strn?dup)$/;
 const WRAPPERS_WITHOUT_LINES = /(m|c|re)alloc|strn?dup/i;
 
-/** In a file with lines, code that has none is a library that was linked in. */
 function isSite({ binary }: Location, frame: Frame): boolean {
-  if (isSystemCode(frame)) return false;
-  if (frame.file !== frame.binary) return !WRAPPERS.test(frame.function);
-  return !binary?.info.hasLines && !WRAPPERS_WITHOUT_LINES.test(frame.function);
+  const wrappers = frame.line > 0 ? WRAPPERS : WRAPPERS_WITHOUT_LINES;
+  return isOwnCode(frame, binary?.info.hasLines === true) && !wrappers.test(frame.function);
 }
 
 export class Sites {

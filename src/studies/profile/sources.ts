@@ -9,7 +9,7 @@ import { textOfFile } from "../../base/text.js";
 import type { Plan } from "../../experiment/plan.js";
 import { readPlainFile } from "../../host/plain-file.js";
 import { originsOf } from "../../run/debug-files.js";
-import { isSystemCode } from "./own-code.js";
+import { isOwnLine } from "./own-code.js";
 import type { Profile } from "./result.js";
 
 /** The lines of each file that was found, by its name in the profile. */
@@ -39,9 +39,7 @@ export function readSources({ frames }: Profile, plan: Plan, folders: readonly s
   const allowed = [...folders, ...usual].map((folder) => join(realpathSync(folder), sep));
   const isAllowed = (path: string) => SOURCE_NAMES.test(path) && allowed.some((folder) => path.startsWith(folder));
   const sources = new Map<string, string[]>();
-  for (const file of new Set(
-    frames.filter((frame) => frame.line > 0 && !isSystemCode(frame)).map(({ file }) => file),
-  )) {
+  for (const file of new Set(frames.filter(isOwnLine).map(({ file }) => file))) {
     const path = placesOf(file, usual, folders).find((place) => existsSync(place) && isAllowed(realpathSync(place)));
     const lines = path && linesOf(path);
     if (lines) sources.set(file, lines);

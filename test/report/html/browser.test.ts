@@ -57,6 +57,7 @@ const PAGES = {
   curve: [["curve", "workload", "zipf", "--size", "1M", "--touches", "5000"], "memory (frames)", "Knee"],
   fit: [["fit", "--threads=1", "--runs=8", "--ram=1M", experiment("fit", small)], "least RAM", "slowdown (%)"],
   diff: [["diff", storedRun, storedRun], "No figure changed"],
+  profile: [["profile", experiment("run", MIXED)], NAME, "Flame graph", "[stack]"],
   replay: [["replay", "--pages", "1,2,3,4,1,2,5,1,2,3,4,5", "--policy", "fifo,lru", "--frames", "1-5"], "Belady"],
   estimate: [["estimate", packagePath("examples", "session-monitor.yaml")], "faults a second", "knee"],
   reproduce: [["reproduce", "demand-paging"], "published", "measured"],
@@ -129,6 +130,31 @@ describe.runIf(need("chromium", executablePath !== undefined))("in Chromium", ()
       });
     },
   );
+
+  it("a flame graph zooms in to the box that is clicked [long]", async () => {
+    const page = await browser.newPage();
+    await page.goto(pathToFileURL(makePage("profile")).href);
+    const [all, box] = [page.locator(".flame a").first(), page.locator(".flame .data").first()];
+    const share = async () => (await box.boundingBox()).width / (await all.boundingBox()).width;
+    const before = await share();
+    expect(before).toBeCloseTo(Number.parseFloat((await box.getAttribute("title")).split(", ").at(-1)) / 100, 2);
+    await box.click();
+    expect(await share()).toBe(1);
+    await all.click();
+    expect(await share()).toBe(before);
+  });
+
+  it.each(["pprof", "folded"])("speedscope opens a profile's --%s [long]", async (flag) => {
+    const args = ["profile", `--${flag}=export`, "--json=-", experiment("small", small)];
+    const { functions } = JSON.parse(faultline(args, { cwd: folder }).stdout);
+    const page = await browser.newPage();
+    await page.goto(pathToFileURL(packagePath("node_modules", "speedscope", "dist", "release", "index.html")).href);
+    await page.setInputFiles("input[type=file]", join(folder, "export"));
+    await page.getByText("Sandwich").click();
+    const row = await page.locator("tr", { hasText: functions[0].name }).first().textContent();
+    const { stallNs } = functions[0];
+    expect(row).toContain(flag === "pprof" ? `${(stallNs / 1e6).toFixed(2)}ms` : stallNs.toLocaleString("en-US"));
+  });
 });
 
 it("gives equal runs equal pages, on either engine [long]", () => {

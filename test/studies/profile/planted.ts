@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { createHash, randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync } from "node:fs";
-import { extname, join } from "node:path";
+import { extname, join, relative } from "node:path";
 import { packagePath } from "../../../src/host/files.js";
 
 export const PROGRAMS = packagePath("test", "studies", "profile", "programs");
@@ -51,10 +51,15 @@ export function lineOf(source, comment) {
   return index + 1;
 }
 
-/** For each address, binutils' answer: `FILE:LINE` for each function there, from the innermost. Null if it has none. */
-export function addr2line(program, addresses) {
+/** That line as a profile names it. */
+export function siteOf(source, comment) {
+  return `${relative(".", join(PROGRAMS, source))}:${lineOf(source, comment)}`;
+}
+
+/** For each address, addr2line's answer: `FILE:LINE` for each function there, from the innermost. Null if it has none. */
+export function addr2line(program, addresses, command = "addr2line") {
   const input = addresses.map((address) => address.toString(16)).join("\n");
-  const output = execFileSync("addr2line", ["-a", "-i", "-e", program], {
+  const output = execFileSync(command, ["-a", "-i", "-e", program], {
     input,
     encoding: "utf8",
     maxBuffer: 1 << 28,

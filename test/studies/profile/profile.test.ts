@@ -6,7 +6,7 @@ import { ElfFile } from "../../../src/elf/file.js";
 import { profile } from "../../../src/studies/profile/profile.js";
 import { hasGcc32, hasGcc64 } from "../../support/guests.js";
 import { scratchFolder } from "../../support/tools.js";
-import { build, lineOf, PROGRAMS } from "./planted.js";
+import { build, lineOf, PROGRAMS, siteOf } from "./planted.js";
 import { checkedProfile, framesOf, stacksOn } from "./support.js";
 
 const folder = scratchFolder();
@@ -159,7 +159,7 @@ describe.runIf(hasGcc32 && hasGcc64).each([
     expect(framesOf(result, read)).toContainEqual(
       expect.objectContaining({ function: "main", line: lineOf("tangled.c", "read") }),
     );
-    const name = `${pathOf("tangled.c")}:${lineOf("tangled.c", "mapping")}`;
+    const name = siteOf("tangled.c", "mapping");
     expect(result.data).toContainEqual(expect.objectContaining({ name, kind: "mapping", minor: 40, bytes: 40 * 4096 }));
   });
 });
