@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { bundleCommand, CODE_CACHE, cacheCommand } from "./command-bundle.js";
 import { COMMAND_PATH } from "./command-path.js";
+import { buildPlayground, PLAYGROUND } from "./playground.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -56,11 +57,13 @@ async function bundle(): Promise<void> {
 mkdirSync("build", { recursive: true });
 try {
   await step("build/machine.wasm", ["assembly", "asconfig.json"], () => runTool("assemblyscript/bin/asc.js"));
-  await step("build/lib", ["src", "assembly", "scripts/command-bundle.ts"], bundle);
+  await step("build/lib", ["src", "assembly", "scripts/command-bundle.ts", "scripts/notices.ts"], bundle);
   await step("build/experiment.schema.json", ["build/lib.stamp"], () =>
     writeFileSync("build/experiment.schema.json", execFileSync(process.execPath, [COMMAND_PATH, "schema"])),
   );
   await step(CODE_CACHE, ["build/lib.stamp"], cacheCommand);
+  const inPage = ["build/lib.stamp", "build/machine.wasm", "guests", "examples", "LICENSE", "scripts/playground.ts"];
+  await step(PLAYGROUND, inPage, buildPlayground);
   await step("build/types", ["src", "assembly"], () =>
     runTool("typescript/bin/tsc", "--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "build/types"),
   );

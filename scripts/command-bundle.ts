@@ -1,9 +1,10 @@
 /** Builds the command as the one script that src/cli/launch.ts runs, and V8's cache of its code. */
 
 import { execFileSync } from "node:child_process";
-import { existsSync, readFileSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { build, type Plugin } from "esbuild";
 import { COMMAND_PATH } from "./command-path.js";
+import { noticeOf } from "./notices.js";
 
 /** Every run needs the first three, and the last cannot be required. Other packages are loaded when they are wanted. */
 const BUNDLED = ["commander", "zod", "@noble/hashes", "@defasm/core"];
@@ -12,13 +13,6 @@ const BUNDLED = ["commander", "zod", "@noble/hashes", "@defasm/core"];
 const SLOW_BUILT_INS = /^node:(child_process|worker_threads|zlib|crypto)$/;
 
 export const CODE_CACHE = "build/command.cache";
-
-function noticeOf(name: string): string {
-  const { version, license, author } = JSON.parse(readFileSync(`node_modules/${name}/package.json`, "utf8"));
-  const file = `node_modules/${name}/LICENSE`;
-  const terms = existsSync(file) ? readFileSync(file, "utf8") : `${license} licence, by ${author}`;
-  return `/*! This file contains ${name} ${version}.\n\n${terms}\n*/`;
-}
 
 /** A module whose properties come from its prototype, since the bundler copies a module's own ones at once. */
 function loadedOnFirstUse(name: string): string {
@@ -57,7 +51,7 @@ export async function bundleCommand(): Promise<void> {
     minify: true,
     lineLimit: 200,
     banner: { js: '(function (require, bundleUrl) { "use strict";' },
-    footer: { js: `})\n${BUNDLED.map(noticeOf).join("\n")}` },
+    footer: { js: `})\n${BUNDLED.map((name) => `/*! ${noticeOf(name)}\n*/`).join("\n")}` },
     plugins: [wiring],
   });
 }

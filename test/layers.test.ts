@@ -6,7 +6,7 @@ import { packagePath } from "../src/host/files.js";
 /** From the top. A folder may import those in later rows, and none in its own row. */
 const LAYERS = {
   src: [
-    ["cli"],
+    ["cli", "playground"],
     ["index.ts"],
     ["library"],
     ["report"],
@@ -41,10 +41,10 @@ function importsOf(file, code) {
 const modules = new Map(
   ["src", "assembly"].flatMap((top) =>
     readdirSync(packagePath(top), { recursive: true })
-      .filter((name) => name.endsWith(".ts"))
+      .filter((name) => /\.tsx?$/.test(name))
       .map((name) => {
-        const file = `${top}/${name.replaceAll("\\", "/")}`;
-        const code = readFileSync(packagePath(file), "utf8").replace(/\/\*[\s\S]*?\*\/|(?<=^|\s)\/\/.*/gm, "");
+        const file = `${top}/${name.replaceAll("\\", "/").replace(/x$/, "")}`;
+        const code = readFileSync(packagePath(top, name), "utf8").replace(/\/\*[\s\S]*?\*\/|(?<=^|\s)\/\/.*/gm, "");
         const loaded = code.replace(/^(import|export) type [^;]*;/gm, "");
         return [file, { code, ...importsOf(file, code), loaded: importsOf(file, loaded) }];
       }),

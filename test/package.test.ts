@@ -64,7 +64,7 @@ it("packs every file that package.json names, and what the command loads", async
   const named = [bin, ...Object.values(exports)].flatMap((entry) =>
     typeof entry === "string" ? entry : Object.values(entry),
   );
-  const wanted = [...named.map(posix.normalize), "build/machine.wasm", "guests/hello.elf"];
+  const wanted = [...named.map(posix.normalize), "build/machine.wasm", "build/playground.html", "guests/hello.elf"];
   expect(JSON.parse(listing)[0].files.map(({ path }) => path)).toEqual(expect.arrayContaining(wanted));
 });
 
@@ -107,6 +107,11 @@ describe.each([
     expect(existsSync(join(cwd, "node_modules", "bullmq"))).toBe(false);
     const { status, stderr } = await start(command, ["worker", "--queue", "redis://127.0.0.1:0"], { cwd, env }).ended;
     expect([status, stderr]).toEqual([2, expect.stringContaining("npm install bullmq ioredis")]);
+  });
+
+  test("writes the playground", async () => {
+    await succeed(cwd, command, "playground", "--out", "page.html");
+    expect(readFileSync(join(cwd, "page.html"), "utf8")).toMatch(/<script id="worker"[^>]*>.{1000}/s);
   });
 
   test("ships the schema of experiment files", () => {

@@ -7,6 +7,7 @@ import { addFit } from "./fit.js";
 import { addList } from "./list.js";
 import { addOrder } from "./order.js";
 import { addProfile } from "./profile.js";
+import { addPlayground } from "./playground.js";
 import { addReplay } from "./replay.js";
 import { addReproduce } from "./reproduce.js";
 import { addRun } from "./run.js";
@@ -30,6 +31,7 @@ export const COMMANDS: readonly AddCommand[] = [
   addEstimate,
   addScenario,
   addReproduce,
+  addPlayground,
   addList,
   addSchema,
 ];

@@ -1,19 +1,16 @@
 /** Every kind of page, made by the command and opened in Chromium. Set SCREENSHOTS to a folder to keep pictures. */
-import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { packagePath } from "../../../src/host/files.js";
 import { MIXED } from "../../run/observers/support.js";
+import { hasChromium, sharedChromium } from "../../support/chromium.js";
 import { sampled } from "../../support/suites.js";
-import { faultline, need, scratchFolder } from "../../support/tools.js";
+import { faultline, scratchFolder } from "../../support/tools.js";
 
 const NAME = "</script><b>";
 const folder = scratchFolder();
-const executablePath = process.env.PATH.split(delimiter)
-  .map((each) => join(each, "chromium"))
-  .find(existsSync);
 
 function experiment(name, settings) {
   writeFileSync(join(folder, `${name}.yaml`), JSON.stringify(settings));
@@ -79,12 +76,8 @@ function illegibleLabels() {
   return labels.map(({ textContent }) => textContent);
 }
 
-describe.runIf(need("chromium", executablePath !== undefined))("in Chromium", () => {
-  let browser = null;
-  beforeAll(async () => {
-    browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-  });
-  afterAll(() => browser?.close());
+describe.runIf(hasChromium())("in Chromium", () => {
+  const newPage = sharedChromium();
 
   sampled(
     Object.keys(PAGES),
@@ -95,7 +88,7 @@ describe.runIf(need("chromium", executablePath !== undefined))("in Chromium", ()
         expect(statSync(path).size).toBeLessThan(5e6);
         expect(readFileSync(path, "utf8")).not.toMatch(/NaN|Infinity|undefined|\[object/);
 
-        const page = await browser.newPage({ viewport: { width: 1100, height: 800 } });
+        const page = await newPage({ viewport: { width: 1100, height: 800 } });
         const [complaints, requests] = [[], []];
         page.on("console", (message) => complaints.push(message.text()));
         page.on("pageerror", (error) => complaints.push(error.message));

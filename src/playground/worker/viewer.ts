@@ -1,0 +1,106 @@
+/** Turns a paused run into a snapshot for the page. */
+import { PAGE_SIZE } from "../../../assembly/layout.js";
+import type { Mode } from "../../base/mode.js";
+import { placeAt } from "../../base/source-lines.js";
+import { readSymbols, type SymbolTable } from "../../elf/index.js";
+import type { Program } from "../../kernel/linux/launch.js";
+import { MAX_INSTRUCTION_BYTES } from "../../kernel/process/crash.js";
+import { peekBytes } from "../../kernel/vm/peek.js";
+import { explainParts, headlineOf } from "../../run/inspect/explain-lines.js";
+import type { PageName } from "../../run/inspect/pages.js";
+import { countsOf, framesOf, registersOf, swapOf, tasksOf } from "../../run/inspect/views.js";
+import { walkOf } from "../../run/inspect/walk.js";
+import { disassemble } from "../../toolchain/disassemble.js";
+import { MAX_FRAMES_LABELLED, type MachineView, type Snapshot, type Target } from "../messages.js";
+import type { Run } from "./run.js";
+
+const MAX_SLOTS_SHOWN = 48;
+
+export class Viewer {
+  private readonly symbols: SymbolTable;
+  private lastView: MachineView | undefined = undefined;
+
+  constructor(
+    private readonly run: Run,
+    private readonly program: Program,
+    private readonly target: () => Target | undefined,
+  ) {
+    const { observers, processes } = run.inspector.kernel;
+    this.symbols = readSymbols(program.bytes);
+    observers.push({
+      processEnding: () => {
+        if (processes.living.size <= 1) this.lastView = this.machineView();
+      },
+    });
+  }
+
+  async snapshot(): Promise<Snapshot> {
+    const { run } = this;
+    const { inspector, pause, lastFault } = run;
+    const { kernel, task } = inspector;
+    const result = await run.result();
+    const view = (result && this.lastView) ?? this.machineView();
+    const { registers } = view;
+    const code = !result && task?.isAlive && registers && peekBytes(task.space, registers.ip, MAX_INSTRUCTION_BYTES);
+    const isNamed = pause.reason === "end" || pause.reason === "raised" || pause.reason === "resolved";
+    return {
+      ...view,
+      reason: isNamed ? pause.reason : run.position === run.start ? "start" : "step",
+      next: code ? await this.describe({ ...registers, code }) : undefined,
+      fault: lastFault && {
+        headline: headlineOf(lastFault),
+        parts: explainParts(lastFault, await this.describe(lastFault)),
+      },
+      tasks: tasksOf(kernel),
+      counts: countsOf(inspector),
+      rate: run.faults.rate(inspector.nowNs),
+      output: run.output,
+      warnings: [...kernel.warnings],
+      result,
+    };
+  }
+
+  private async describe({ code, ip, mode }: { code: Uint8Array; ip: number; mode: Mode }) {
+    const source = placeAt(this.program.lines, ip);
+    return {
+      instruction: code.length > 0 ? (await disassemble(code, ip, mode)).text : undefined,
+      place: source ?? this.symbols.describe(ip),
+      line: source === undefined ? undefined : Number(source.split(":").at(-1)),
+    };
+  }
+
+  private machineView(): MachineView {
+    const { inspector, lastFault, pause } = this.run;
+    const { kernel, task } = inspector;
+    const registers = registersOf(inspector);
+    const isRaised = pause.reason === "raised";
+    const { address, pid = task?.process.pid } = this.target() ?? {
+      address: (isRaised || lastFault?.errorCode !== undefined ? registers?.cr2 : registers?.ip) ?? 0,
+    };
+    const process = kernel.processes.living.get(pid ?? 0) ?? task?.process;
+    const frames = framesOf(kernel);
+    const swap = swapOf(kernel, MAX_SLOTS_SHOWN);
+    return {
+      registers,
+      walk: process && { ...walkOf(process.space, address), pid: process.pid },
+      frames,
+      swap,
+      frameLabels: frames.length > MAX_FRAMES_LABELLED ? [] : frames.map(({ page }) => (page ? this.label(page) : "")),
+      swapLabels: swap.pages.map(({ page }) => this.label(page)),
+    };
+  }
+
+  /** Such as `table+3`, the fourth page from that symbol. Failing that, it is the region's name, or the page's number. */
+  private label({ pid = 0, file, index = 0, address: mapped }: PageName): string {
+    const address =
+      mapped ?? (file === this.program.name ? this.symbols.addressOfOffset(index * PAGE_SIZE) : undefined);
+    if (address === undefined) return `page ${index}`;
+    const symbol = this.symbols.at(address);
+    if (symbol) {
+      const pages = Math.floor(address / PAGE_SIZE) - Math.floor(symbol.address / PAGE_SIZE);
+      return pages > 0 ? `${symbol.name}+${pages}` : symbol.name;
+    }
+    const region = this.run.inspector.kernel.processes.living.get(pid)?.space.regions.at(address / PAGE_SIZE);
+    return /^\[(stack|heap)\]$/.exec(region?.name ?? "")?.[1] ?? (address / PAGE_SIZE).toString(16);
+  }
+}
