@@ -5,7 +5,7 @@
 _start: movl    $50, %edx
 pass:   movl    $pages, %esi
 next:   incl    (%esi)
-        movl    $10000, %ecx    # compute a while
+        movl    $10000, %ecx    # compute
 work:   loop    work
         addl    $4096, %esi
         cmpl    $end, %esi

@@ -81,7 +81,7 @@ export const LESSONS: readonly Lesson[] = [
     thrashing,
     [
       "One copy of this program fits in RAM, so it faults only as it starts. Three copies take each other's frames, and each page is gone before it is used again.",
-      "Three times the work then takes over 80 times as long, and the CPU is idle while every task waits for the device. Watch the run queue and the fault rate.",
+      "Three times the work then takes over 80 times as long, and the CPU is idle while every task waits for the device. Run it, drag the slider back to the middle, and go on by faults to watch the run queue.",
     ],
     {
       "1 copy": { copies: 1, ram: "144K" },

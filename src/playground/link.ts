@@ -8,12 +8,13 @@ import { concatBytes, decodeLatin1, decodeUtf8, encodeLatin1, encodeUtf8 } from 
 import { InputError } from "../base/errors.js";
 import { isGroup, SettingError, validate } from "../base/settings.js";
 import { inflate } from "./inflate.js";
-import { MAX_FILE_BYTES, type Setup, setupSchema } from "./setup.js";
+import { type Setup, setupSchema } from "./setup.js";
 
 const LINK_VERSION = 1;
 
 /** Half of what Chromium opens. */
 const MAX_FRAGMENT_CHARACTERS = 1_000_000;
+const MAX_CONTENT_BYTES = 4 << 20;
 
 const DAMAGED = "this link is damaged or cut short; copy all of it again";
 
@@ -22,7 +23,7 @@ export function fragmentOf(setup: Setup): string | undefined {
   const json = JSON.stringify(setup, (key, value) => (key === "bytes" ? undefined : value));
   const file = "bytes" in setup.program ? [setup.program.bytes] : [];
   const contents = concatBytes([encodeUtf8(`${json}\0`), ...file]);
-  if (contents.length > MAX_FILE_BYTES) return undefined;
+  if (contents.length > MAX_CONTENT_BYTES) return undefined;
   const digits = btoa(decodeLatin1(deflateSync(contents))).replace(/=+$/, "");
   if (digits.length > MAX_FRAGMENT_CHARACTERS) return undefined;
   return `#v${LINK_VERSION}.${digits.replaceAll("+", "-").replaceAll("/", "_")}`;
@@ -30,7 +31,7 @@ export function fragmentOf(setup: Setup): string | undefined {
 
 function unpack(digits: string): unknown {
   const compressed = encodeLatin1(atob(digits.replaceAll("-", "+").replaceAll("_", "/")));
-  const contents = inflate(compressed, MAX_FILE_BYTES) ?? new Uint8Array(0);
+  const contents = inflate(compressed, MAX_CONTENT_BYTES) ?? new Uint8Array(0);
   const end = contents.indexOf(0);
   const data: unknown = JSON.parse(decodeUtf8(contents.subarray(0, Math.max(0, end))));
   if (isGroup(data) && isGroup(data.program) && "file" in data.program) data.program.bytes = contents.slice(end + 1);

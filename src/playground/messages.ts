@@ -5,7 +5,8 @@ import type { Walk } from "../run/inspect/walk.js";
 import type { RunResult } from "../run/result.js";
 import type { Setup } from "./setup.js";
 
-export type Command = "restart" | "previousFault" | "back" | "step" | "nextFault" | "run" | "pause";
+/** A number is a position in the run to go to. */
+export type Command = "restart" | "previousFault" | "back" | "step" | "nextFault" | "run" | "pause" | number;
 
 /** An address to walk the tables for, by default in the process that has the CPU. */
 export interface Target {
@@ -39,7 +40,9 @@ export interface MachineView {
 
 export interface Snapshot extends MachineView {
   /** Why the machine stands here. */
-  readonly reason: "start" | "step" | "raised" | "resolved" | "end";
+  readonly reason: "start" | "step" | "kernel" | "raised" | "resolved" | "refused" | "end";
+  /** Positions in the run: of its start, of here, and of the farthest that the reader has been. */
+  readonly extent: { readonly start: number; readonly position: number; readonly farthest: number };
   /** The instruction that is next to run, or that has faulted. `line` is in the program's editor. */
   readonly next: { readonly instruction?: string; readonly place?: string; readonly line?: number } | undefined;
   readonly fault: { readonly headline: string; readonly parts: readonly Part[] } | undefined;

@@ -9,9 +9,8 @@ export const GUEST_FILE = "guest.s";
 export const POLICY_FILE = "policy.ts";
 
 /** The page draws every frame. */
-export const MAX_RAM_BYTES = 32 << 20;
+const MAX_RAM_BYTES = 32 << 20;
 export const MAX_COPIES = 16;
-export const MAX_FILE_BYTES = 32 << 20;
 
 const name = z.string().min(1).max(255);
 const code = group({ source: z.string() });

@@ -25,6 +25,7 @@ const BENCHMARKS = {
   fit: "the least RAM that fit finds, beside an exhaustive sweep",
   profile: "what profiling adds to the time of the large programs",
   order: "the predictions and gains of a link order, for real programs and three linkers",
+  playground: "how soon the page is usable, how it answers under an endless guest, and its speed beside Node",
   linux: "faults and transfers of real programs, beside Linux's",
   zram: "compression ratios and pool sizes, beside Linux's",
 };

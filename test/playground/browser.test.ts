@@ -154,6 +154,26 @@ describe.runIf(hasChromium())("in Chromium", () => {
     }
   });
 
+  it("goes to any point of a run, and compares a lesson's runs [long]", async () => {
+    const user = await open(setupOf("belady"));
+    await user.key("r");
+    const end = await user.state();
+    await page.getByLabel("Position in the run").focus();
+    await user.key("Home");
+    expect(await user.valueOf("instructions")).toBe("0");
+    await user.key("End");
+    expect(await user.state()).toBe(end);
+
+    await user.press("FIFO, 4 frames");
+    await user.key("r");
+    expect(await user.panel("Runs so far").locator("td:first-child, td:nth-child(4)").allTextContents()).toEqual([
+      "64 KiB",
+      "20",
+      "68 KiB",
+      "21",
+    ]);
+  });
+
   it("reaches every control with Tab, and the frames with the arrows [long]", async () => {
     const user = await open(setupOf("clock"));
     const reached = [];
@@ -239,6 +259,11 @@ describe.runIf(hasChromium())("in Chromium", () => {
     expect(await alert()).toContain("This link brings a policy");
     expect([page.workers().length, await page.locator(".note").textContent()]).toEqual([0, "<b>Trust me</b>"]);
 
+    await user.press("Discard it");
+    await user.choose("Policy", "your own…");
+    expect(await page.getByLabel("The policy's source").textContent()).not.toContain("refused");
+
+    await page.goBack();
     await user.press("Allow this code");
     expect(await alert()).toContain("refused 3");
     expect(connections).toBe(0);

@@ -53,7 +53,11 @@ it.each([
   ["an empty one", "#v1.", "damaged or cut short"],
   ["half of one", fragmentOf(SETUP).slice(0, 60), "damaged or cut short"],
   ["what is not JSON", linkTo("{\0"), "damaged or cut short"],
-  ["one that inflates without end", linkTo(Buffer.alloc(33 << 20)), "damaged or cut short"],
+  [
+    "one that inflates without end",
+    linkTo(Buffer.from(`${JSON.stringify(SETUP)}\0`.padEnd(5 << 20))),
+    "damaged or cut short",
+  ],
   ["a setting that is missing", linkTo(`${JSON.stringify({ ...SETUP, ram: undefined })}\0`), "ram: is missing"],
   ["a setting that it may not make", linkTo(`${JSON.stringify({ ...SETUP, host: true })}\0`), "host"],
   ["too many copies", linkTo(`${JSON.stringify({ ...SETUP, copies: 1e6 })}\0`), "copies"],

@@ -15,14 +15,18 @@ import { MachineSettings, PolicySource, ProgramSettings } from "./settings.js";
 import { ShareDialog } from "./share.js";
 import { capitalised, Output, Story } from "./story.js";
 import { type Machine, useMachine } from "./use-machine.js";
-import { useSetup } from "./use-setup.js";
+import { type Editing, useSetup } from "./use-setup.js";
 
-function LessonText({ lesson, setup, change }: { lesson: Lesson; setup: Setup; change(to: Partial<Setup>): void }) {
+function LessonText({ lesson, setup, drafts, change }: Editing & { lesson: Lesson }) {
   const isChosen = (variant: Partial<Setup>): boolean =>
     Object.entries(variant).every(([key, value]) => {
       const present = setup[key as keyof Setup];
       return typeof value === "object" ? typeof present === "object" : value === present;
     });
+  const choose = (variant: Partial<Setup>): void => {
+    if (!isChosen(variant))
+      change(typeof variant.policy === "object" ? { ...variant, policy: drafts.policy } : variant);
+  };
   return (
     <Panel title={lesson.title} class="lead">
       {lesson.paragraphs.map((text) => (
@@ -30,12 +34,7 @@ function LessonText({ lesson, setup, change }: { lesson: Lesson; setup: Setup; c
       ))}
       <div class="variants">
         {Object.entries(lesson.variants).map(([label, variant]) => (
-          <button
-            key={label}
-            type="button"
-            aria-pressed={isChosen(variant)}
-            onClick={() => isChosen(variant) || change(variant)}
-          >
+          <button key={label} type="button" aria-pressed={isChosen(variant)} onClick={() => choose(variant)}>
             {label}
           </button>
         ))}
@@ -64,24 +63,15 @@ function Consent({ setup, agree, refuse }: { setup: Setup; agree(): void; refuse
   );
 }
 
-function MachinePanels({
-  machine,
-  setup,
-  change,
-}: {
-  machine: Machine;
-  setup: Setup;
-  change(to: Partial<Setup>): void;
-}) {
+function MachinePanels({ machine, ...editing }: Editing & { machine: Machine }) {
   const { snapshot, walk, target, isBusy, isCurrent } = machine;
   return (
     <>
       <div class="column middle">
-        <MachineSettings setup={setup} change={change} />
+        <MachineSettings {...editing} />
         {snapshot && (
           <div class={isCurrent ? "column lead" : "column lead stale"}>
             <Frames snapshot={snapshot} walk={walk} />
-            <Comparison key={setup.lesson} result={isCurrent ? snapshot.result : undefined} />
             <Story snapshot={snapshot} isBusy={isBusy} />
             <Output text={snapshot.output} />
           </div>
@@ -107,7 +97,8 @@ function wrongLine(error: string | undefined, file: string): Mark | undefined {
 }
 
 export function App() {
-  const { setup, isHeld, linkError, change, agree, replace, openLink } = useSetup();
+  const { isHeld, linkError, agree, replace, openLink, ...editing } = useSetup();
+  const { setup, change } = editing;
   const machine = useMachine(setup, isHeld);
   const [isSharing, setSharing] = useState(false);
   const [fileError, setFileError] = useState<string>();
@@ -172,18 +163,18 @@ export function App() {
               <p class="note">{setup.note}</p>
             </Panel>
           )}
-          {lesson && <LessonText lesson={lesson} setup={setup} change={change} />}
-          <PolicySource setup={setup} change={change} mark={wrongLine(machine.error, POLICY_FILE)} />
+          {lesson && <LessonText lesson={lesson} {...editing} />}
+          <Comparison key={setup.lesson} result={machine.isCurrent ? machine.snapshot?.result : undefined} />
+          <PolicySource {...editing} mark={wrongLine(machine.error, POLICY_FILE)} />
           <ProgramSettings
-            setup={setup}
-            change={change}
+            {...editing}
             onFile={openFile}
             mark={wrongLine(machine.error, GUEST_FILE) ?? (line ? { line, kind: "current" } : undefined)}
           />
         </div>
-        <MachinePanels machine={machine} setup={setup} change={change} />
+        <MachinePanels machine={machine} {...editing} />
       </main>
-      {isSharing && <ShareDialog setup={setup} change={change} openLink={openLink} onClose={() => setSharing(false)} />}
+      {isSharing && <ShareDialog change={change} setup={setup} openLink={openLink} onClose={() => setSharing(false)} />}
     </>
   );
 }

@@ -35,14 +35,14 @@ export function Comparison({ result }: { result: RunResult | undefined }) {
   const settings = runs.map(settingsOf);
   const differs = (_: string, column: number) => settings.some((row) => row[column] !== settings[0][column]);
   return (
-    <Panel title="Runs so far">
+    <Panel title="Runs so far" class="lead">
       <table>
         <thead>
           <tr>
             <th>set-up</th>
             <th class="figure">major</th>
             <th class="figure">minor</th>
-            <th class="figure">all faults</th>
+            <th class="figure">all</th>
             <th class="figure">time</th>
           </tr>
         </thead>

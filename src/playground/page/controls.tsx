@@ -1,11 +1,13 @@
 /** The buttons that move the machine, their keys, and the counts so far. */
 import { useEffect, useLayoutEffect, useState } from "preact/hooks";
 import { formatCount, formatTime } from "../../base/units.js";
-import type { Command } from "../messages.js";
+import type { Command, Snapshot } from "../messages.js";
 import type { Machine } from "./use-machine.js";
 
 /** In slow motion, each fault stays on the screen this long. */
 const SLOW_FAULT_MS = 700;
+
+const MAX_NOTCHES = 200;
 
 /** The icons are paths in a square of 16. */
 const BUTTONS: readonly { command: Command; label: string; key: string; icon: string }[] = [
@@ -24,12 +26,35 @@ function Icon({ path }: { path: string }) {
   );
 }
 
+/** Goes to any point of the run so far. */
+function Scrubber({ extent, goTo }: { extent: Snapshot["extent"] | undefined; goTo(position: number): void }) {
+  const { start = 0, position = 0, farthest = 0 } = extent ?? {};
+  const notches = Math.min(farthest - start, MAX_NOTCHES);
+  // The thumb stays where the reader puts it, until the machine is there.
+  const [held, setHeld] = useState<number>();
+  useLayoutEffect(() => setHeld(undefined), [extent]);
+  return (
+    <input
+      type="range"
+      aria-label="Position in the run so far"
+      title="Go to any point of the run so far"
+      max={notches}
+      value={held ?? Math.round((notches * (position - start)) / Math.max(1, farthest - start))}
+      disabled={notches === 0}
+      onInput={({ currentTarget }) => setHeld(currentTarget.valueAsNumber)}
+      onChange={({ currentTarget }) =>
+        goTo(start + Math.round(((farthest - start) * currentTarget.valueAsNumber) / notches))
+      }
+    />
+  );
+}
+
 /** Letters belong to a field while it has the focus. Ctrl+Enter runs from anywhere. */
 function keyOf({ key, shiftKey, ctrlKey, metaKey, altKey, target }: KeyboardEvent): string | undefined {
   const isIn = (selector: string) => target instanceof Element && target.closest(selector) !== null;
   if (isIn("dialog")) return undefined;
   if (ctrlKey || metaKey) return key === "Enter" ? "R" : undefined;
-  if (altKey || isIn("input:not([type=checkbox]), select, .editor")) return undefined;
+  if (altKey || isIn("input:not([type=checkbox], [type=range]), select, .editor")) return undefined;
   return `${shiftKey && key !== "0" ? "Shift+" : ""}${key.toUpperCase()}`;
 }
 
@@ -43,7 +68,7 @@ export function Controls({ machine, isHeld }: { machine: Machine; isHeld: boolea
   const isPossible = (command: Command): boolean => {
     if (isHeld) return false;
     if (command === "back" || command === "previousFault") return snapshot?.reason !== "start" || error !== undefined;
-    return command === "restart" || command === "pause" || !(isOver || error);
+    return command === "restart" || command === "pause" || typeof command === "number" || !(isOver || error);
   };
   const give = (command: Command): void => {
     if (!isPossible(command)) return;
@@ -103,6 +128,7 @@ export function Controls({ machine, isHeld }: { machine: Machine; isHeld: boolea
         <input type="checkbox" checked={isSlow} onChange={({ currentTarget }) => setSlow(currentTarget.checked)} />
         Slowly
       </label>
+      <Scrubber extent={snapshot?.extent} goTo={give} />
       <dl class="counts">
         {Object.entries(counts).map(([name, value]) => (
           <div key={name}>

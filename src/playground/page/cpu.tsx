@@ -30,9 +30,10 @@ export function Registers({ snapshot: { registers, reason, counts } }: { snapsho
   last.current = texts;
   return (
     <Panel title="Registers" aside={registers && <span class="soft">thread {registers.tid}</span>}>
+      {!registers && <p class="soft">No thread has the CPU.</p>}
       <dl class={`registers ${registers?.mode}`}>
         {Object.entries(texts).map(([name, text]) => (
-          <div key={name} class={reason !== "start" && text !== before[name] ? "changed" : undefined}>
+          <div key={name} class={reason !== "start" && text !== (before[name] ?? text) ? "changed" : undefined}>
             <dt>{name}</dt>
             <dd>{text}</dd>
           </div>
@@ -49,7 +50,7 @@ interface WalkProps {
 }
 
 export function PageWalk({ snapshot, target, walk: setTarget }: WalkProps) {
-  const { walk, registers, result } = snapshot;
+  const { walk, registers } = snapshot;
   if (!walk || !registers) return null;
   const { address, entries, frame, pid } = walk;
   const onChange = ({ currentTarget }: Event): void => {
@@ -68,7 +69,6 @@ export function PageWalk({ snapshot, target, walk: setTarget }: WalkProps) {
       key={target?.address}
       defaultValue={target ? formatAddress(target.address) : ""}
       placeholder={formatAddress(address)}
-      disabled={result !== undefined}
       spellcheck={false}
       onChange={onChange}
     />
@@ -108,7 +108,7 @@ export function PageWalk({ snapshot, target, walk: setTarget }: WalkProps) {
           </>
         )}
       </p>
-      <p class="soft">Present, Writable, User, Accessed, Dirty</p>
+      <p class="soft">Present, Writable, User, Accessed, Dirty{entries.at(-1)?.noExecute && ", eXecute-Disable"}</p>
     </Panel>
   );
 }

@@ -4,7 +4,7 @@ import { StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 import { gas } from "@codemirror/legacy-modes/mode/gas";
 import { typescript } from "@codemirror/legacy-modes/mode/javascript";
 import { Compartment, EditorState, type Text } from "@codemirror/state";
-import { Decoration, EditorView, keymap, lineNumbers } from "@codemirror/view";
+import { Decoration, EditorView, highlightSpecialChars, keymap, lineNumbers } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
 import { useLayoutEffect, useRef } from "preact/hooks";
 
@@ -52,6 +52,8 @@ export function Editor({ label, language, text, mark, onChange }: Props) {
     if (state?.doc.toString() === text && state.facet(EditorView.updateListener).length > 0) return;
     const extensions = [
       lineNumbers(),
+      highlightSpecialChars(),
+      EditorView.lineWrapping,
       history(),
       keymap.of([...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"), ...historyKeymap]),
       LANGUAGES[language],

@@ -3,8 +3,9 @@ import { InputError } from "../../base/errors.js";
 import { textOfFile } from "../../base/text.js";
 import { formatSize } from "../../base/units.js";
 import { isElf } from "../../elf/format.js";
-import { MAX_FILE_BYTES, type Setup } from "../setup.js";
+import type { Setup } from "../setup.js";
 
+const MAX_FILE_BYTES = 32 << 20;
 const MAX_SOURCE_BYTES = 1 << 20;
 
 /** What a file changes in the set-up: an ELF file or assembly is the program, and a script is the policy. */

@@ -58,6 +58,17 @@ export function Bit({ name, isSet }: { name: string; isSet: boolean }) {
   );
 }
 
+/** A name that is too long loses letters, and keeps the count of pages after it. */
+function Name({ label }: { label: string }) {
+  const [symbol, pages] = label.split(/(?=\+\d+$)/);
+  return (
+    <span class="name">
+      <span class="symbol">{symbol}</span>
+      {pages}
+    </span>
+  );
+}
+
 function Cells({ snapshot, chosen }: { snapshot: Snapshot; chosen?: number }) {
   const { frames, frameLabels, walk } = snapshot;
   const hasMany = new Set(frames.flatMap(({ page }) => page?.pid ?? [])).size > 1;
@@ -71,7 +82,7 @@ function Cells({ snapshot, chosen }: { snapshot: Snapshot; chosen?: number }) {
       {frame.isHand && <span class="hand" role="img" aria-label="the hand" />}
       <small>{index}</small>
       <small class="remark">{remarkOn(frame, hasMany)}</small>
-      <span class="name">{frameLabels[index] || (frame.state === "table" ? "table" : "")}</span>
+      <Name label={frameLabels[index] || (frame.state === "table" ? "table" : "")} />
       {frame.page && (
         <span class="bits">
           <Bit name="R" isSet={frame.referenced} />

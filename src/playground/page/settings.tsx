@@ -3,21 +3,16 @@ import catalogue from "playground:catalogue";
 import { useRef } from "preact/hooks";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { counted, formatSize, parseSize } from "../../base/units.js";
-import { FIRST_POLICY, LESSONS } from "../lessons.js";
-import { GUEST_FILE, MAX_COPIES, POLICY_FILE, type Setup } from "../setup.js";
+import { GUEST_FILE, MAX_COPIES, POLICY_FILE } from "../setup.js";
 import { Editor, type Mark } from "./editor.js";
 import { Panel, SaveButton } from "./panel.js";
+import type { Editing } from "./use-setup.js";
 
 const RAM_SIZES = "64K 68K 72K 80K 96K 128K 144K 192K 256K 384K 512K 1M 2M 4M 8M 16M 32M".split(" ");
 
 /** Values of a menu that no built-in name can clash with. */
 const OWN = "(own)";
 const FILE = "(file)";
-
-interface Props {
-  setup: Setup;
-  change(changes: Partial<Setup>): void;
-}
 
 interface Option {
   name: string;
@@ -53,16 +48,8 @@ function ramOption(name: string): Option {
   return { name, label: formatSize(bytes), summary: counted(bytes / PAGE_SIZE, "frame") };
 }
 
-/** The last value that there was, so that an editor's text outlasts a look at something else. */
-function useLast<Value>(value: Value | undefined, first: Value): Value {
-  const last = useRef(first);
-  last.current = value ?? last.current;
-  return last.current;
-}
-
-export function MachineSettings({ setup, change }: Props) {
+export function MachineSettings({ setup, drafts, change }: Editing) {
   const { ram, policy, prefetch, device, pool } = setup;
-  const ownPolicy = useLast(typeof policy === "string" ? undefined : policy, { source: FIRST_POLICY });
   const policies = [...catalogue.policies.filter(({ name }) => name !== "min"), { name: OWN, label: "your own…" }];
   const poolBox = (
     <label class="check" title="Evict ahead of need, so that a fault seldom waits for a write">
@@ -78,7 +65,7 @@ export function MachineSettings({ setup, change }: Props) {
           label="Policy"
           value={typeof policy === "string" ? policy : OWN}
           options={policies}
-          onChange={(name) => change({ policy: name === OWN ? ownPolicy : name })}
+          onChange={(name) => change({ policy: name === OWN ? drafts.policy : name })}
         />
         <Menu
           label="Prefetcher"
@@ -92,7 +79,7 @@ export function MachineSettings({ setup, change }: Props) {
   );
 }
 
-export function PolicySource({ setup: { policy }, change, mark }: Props & { mark?: Mark }) {
+export function PolicySource({ setup: { policy }, change, mark }: Editing & { mark?: Mark }) {
   if (typeof policy === "string") return null;
   return (
     <Panel title="Your policy" aside={<SaveButton name={POLICY_FILE} text={policy.source} />}>
@@ -107,19 +94,29 @@ export function PolicySource({ setup: { policy }, change, mark }: Props & { mark
   );
 }
 
-export function ProgramSettings({ setup, change, mark, onFile }: Props & { mark?: Mark; onFile(file: File): void }) {
+export function ProgramSettings({
+  setup,
+  drafts,
+  change,
+  mark,
+  onFile,
+}: Editing & { mark?: Mark; onFile(file: File): void }) {
   const { program, args, copies } = setup;
+  const { assembly, file } = drafts;
   const picker = useRef<HTMLInputElement>(null);
-  const assembly = useLast("source" in program ? program : undefined, LESSONS[0].setup.program);
-  const file = useLast("file" in program ? program : undefined, undefined);
   const guest = "guest" in program ? catalogue.guests.find(({ name }) => name === program.guest) : undefined;
+  const shownFile = "file" in program ? program : file;
   const programs = [
     { name: OWN, label: "assembly" },
-    ...(file ? [{ name: FILE, label: file.file }] : []),
+    ...(shownFile ? [{ name: FILE, label: shownFile.file }] : []),
     ...catalogue.guests,
   ];
   const choose = (name: string): void =>
-    change({ program: name === OWN ? assembly : name === FILE ? file : { guest: name }, args: "", lesson: undefined });
+    change({
+      program: name === OWN ? assembly : name === FILE ? shownFile : { guest: name },
+      args: "",
+      lesson: undefined,
+    });
   const counts = Array.from({ length: MAX_COPIES }, (_, index) => ({ name: String(index + 1) }));
   const buttons = (
     <span>

@@ -50,6 +50,9 @@ function Now({ snapshot: { reason, next, registers } }: { snapshot: Snapshot }) 
       </p>
     );
   }
+  if (reason === "refused")
+    return <p class="now raised">The kernel refuses the access, and sends the thread a signal.</p>;
+  if (reason === "kernel") return <p class="now">The kernel is at work, or every thread is waiting.</p>;
   if (reason === "resolved") {
     return <p class="now">The kernel has dealt with the fault below, and returns to {instruction}.</p>;
   }
@@ -65,6 +68,7 @@ function Now({ snapshot: { reason, next, registers } }: { snapshot: Snapshot }) 
 export function Story({ snapshot, isBusy }: { snapshot: Snapshot; isBusy: boolean }) {
   const { result, fault, reason, warnings } = snapshot;
   const save = result && <SaveButton name="result.json" text={`${JSON.stringify(result, null, 2)}\n`} />;
+  const isFresh = reason === "resolved" || reason === "refused";
   // The walk has a panel of its own.
   const parts = fault?.parts.filter(({ label }) => label !== "walk") ?? [];
   return (
@@ -73,8 +77,8 @@ export function Story({ snapshot, isBusy }: { snapshot: Snapshot; isBusy: boolea
         {result ? <Ending result={result} /> : <Now snapshot={snapshot} />}
       </div>
       {fault && !result && reason !== "start" && (
-        <div class={reason === "resolved" ? "fault" : "fault earlier"}>
-          <h3>{reason === "resolved" ? capitalised(fault.headline) : `Earlier, ${fault.headline}`}</h3>
+        <div class={isFresh ? "fault" : "fault earlier"}>
+          <h3>{isFresh ? capitalised(fault.headline) : `Earlier, ${fault.headline}`}</h3>
           <Rows rows={parts.map(({ label, lines }) => [label, lines.join("\n")])} />
         </div>
       )}

@@ -67,6 +67,12 @@ export class Run {
     return this.pause;
   }
 
+  /** A run that is sent to its last position pauses there before it says that it has ended. */
+  noticeEnd(): void {
+    const pause = this.inspector.advance({ position: this.position });
+    if (pause.reason === "end") this.pause = pause;
+  }
+
   /** Undefined until the run has ended. */
   result(): Promise<RunResult> | undefined {
     if (this.pause.reason === "end") this.finished ??= this.simulation.finish(this.pause.end);

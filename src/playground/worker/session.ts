@@ -33,6 +33,7 @@ export class Session {
   private isCancelled = false;
   private turnEndsMs = 0;
   private turns = 0;
+  private farthest = 0;
 
   constructor(
     private readonly setup: Setup,
@@ -43,28 +44,27 @@ export class Session {
   }
 
   command(command: Command): void {
-    if (command === "pause" || command === "restart" || this.present === "run") {
+    if (command === "pause" || command === "restart" || typeof command === "number" || this.present === "run") {
       this.isCancelled = true;
       this.waiting = [];
     }
     if (this.waiting.length < MAX_COMMANDS_WAITING) this.waiting.push(command);
-    if (!this.present) void this.work();
+    if (this.present === undefined) void this.work();
   }
 
   walk(target: Target | undefined): void {
     this.target = target;
-    if (!this.present) this.command("pause");
+    if (this.present === undefined) this.command("pause");
   }
 
   private async work(): Promise<void> {
-    for (this.present = this.waiting.shift(); this.present; this.present = this.waiting.shift()) {
+    for (this.present = this.waiting.shift(); this.present !== undefined; this.present = this.waiting.shift()) {
       this.isCancelled = false;
       this.turns = 0;
       this.turnEndsMs = performance.now() + TURN_MS;
       try {
         await this.carryOut(this.present);
-        const snapshot = await this.shown?.viewer.snapshot();
-        this.report({ isBusy: this.waiting.length > 0, snapshot });
+        this.report({ ...(await this.look()), isBusy: this.waiting.length > 0 });
       } catch (error) {
         if (error instanceof Cancelled) continue;
         const cause = error instanceof InputError ? error.message : `the machine has failed: ${messageOf(error)}`;
@@ -74,10 +74,20 @@ export class Session {
     }
   }
 
+  private async look(): Promise<Partial<Report>> {
+    if (!this.shown) return {};
+    const { start, position } = this.shown.run;
+    this.farthest = Math.max(this.farthest, position);
+    return {
+      snapshot: { ...(await this.shown.viewer.snapshot()), extent: { start, position, farthest: this.farthest } },
+    };
+  }
+
   private async carryOut(command: Command): Promise<void> {
     if (command === "restart" || !this.shown) return this.goTo(0);
-    const { run, viewer } = this.shown;
-    const progress = async () => ({ snapshot: await viewer.snapshot() });
+    if (typeof command === "number") return this.goTo(command);
+    const { run } = this.shown;
+    const progress = () => this.look();
     if (command === "step") await this.advance(run, STEP, progress);
     if (command === "nextFault") await this.advance(run, FAULT, progress);
     if (command === "run") await this.advance(run, FAULT, progress, () => false);
@@ -101,6 +111,7 @@ export class Session {
       const isThere = () => run.position >= goal.position;
       if (!isThere()) await this.advance(run, goal, progress, isThere);
     }
+    run.noticeEnd();
     return { run, viewer };
   }
 

@@ -5,7 +5,9 @@ import { placeAt } from "../../base/source-lines.js";
 import { readSymbols, type SymbolTable } from "../../elf/index.js";
 import type { Program } from "../../kernel/linux/launch.js";
 import { MAX_INSTRUCTION_BYTES } from "../../kernel/process/crash.js";
+import { pageNumber } from "../../kernel/vm/layout.js";
 import { peekBytes } from "../../kernel/vm/peek.js";
+import { objectIndex } from "../../kernel/vm/regions.js";
 import { explainParts, headlineOf } from "../../run/inspect/explain-lines.js";
 import type { PageName } from "../../run/inspect/pages.js";
 import { countsOf, framesOf, registersOf, swapOf, tasksOf } from "../../run/inspect/views.js";
@@ -34,18 +36,17 @@ export class Viewer {
     });
   }
 
-  async snapshot(): Promise<Snapshot> {
+  async snapshot(): Promise<Omit<Snapshot, "extent">> {
     const { run } = this;
-    const { inspector, pause, lastFault } = run;
+    const { inspector, lastFault } = run;
     const { kernel, task } = inspector;
     const result = await run.result();
     const view = (result && this.lastView) ?? this.machineView();
     const { registers } = view;
     const code = !result && task?.isAlive && registers && peekBytes(task.space, registers.ip, MAX_INSTRUCTION_BYTES);
-    const isNamed = pause.reason === "end" || pause.reason === "raised" || pause.reason === "resolved";
     return {
       ...view,
-      reason: isNamed ? pause.reason : run.position === run.start ? "start" : "step",
+      reason: this.reason(),
       next: code ? await this.describe({ ...registers, code }) : undefined,
       fault: lastFault && {
         headline: headlineOf(lastFault),
@@ -60,11 +61,27 @@ export class Viewer {
     };
   }
 
-  private async describe({ code, ip, mode }: { code: Uint8Array; ip: number; mode: Mode }) {
+  private reason(): Snapshot["reason"] {
+    const { inspector, pause, lastFault, position, start } = this.run;
+    if (pause.reason === "resolved") return lastFault?.failure ? "refused" : "resolved";
+    if (pause.reason === "end" || pause.reason === "raised") return pause.reason;
+    if (position === start) return "start";
+    return !inspector.task || inspector.isInKernel(inspector.task) ? "kernel" : "step";
+  }
+
+  /** An address as the program was linked, which differs if it is position-independent. */
+  private linked(address: number, tid: number): number {
+    const region = this.run.inspector.kernel.processes.find(tid)?.space.regions.at(pageNumber(address));
+    if (!region?.object?.original) return address;
+    const offset = objectIndex(region, pageNumber(address)) * PAGE_SIZE + (address % PAGE_SIZE);
+    return this.symbols.addressOfOffset(offset) ?? address;
+  }
+
+  private async describe({ code, ip, mode, tid }: { code: Uint8Array; ip: number; mode: Mode; tid: number }) {
     const source = placeAt(this.program.lines, ip);
     return {
       instruction: code.length > 0 ? (await disassemble(code, ip, mode)).text : undefined,
-      place: source ?? this.symbols.describe(ip),
+      place: source ?? this.symbols.describe(this.linked(ip, tid)),
       line: source === undefined ? undefined : Number(source.split(":").at(-1)),
     };
   }
@@ -95,9 +112,10 @@ export class Viewer {
     const address =
       mapped ?? (file === this.program.name ? this.symbols.addressOfOffset(index * PAGE_SIZE) : undefined);
     if (address === undefined) return `page ${index}`;
-    const symbol = this.symbols.at(address);
+    const linked = this.linked(address, pid);
+    const symbol = this.symbols.at(linked);
     if (symbol) {
-      const pages = Math.floor(address / PAGE_SIZE) - Math.floor(symbol.address / PAGE_SIZE);
+      const pages = pageNumber(linked) - pageNumber(symbol.address);
       return pages > 0 ? `${symbol.name}+${pages}` : symbol.name;
     }
     const region = this.run.inspector.kernel.processes.living.get(pid)?.space.regions.at(address / PAGE_SIZE);
