@@ -232,7 +232,7 @@ describe.runIf(hasChromium())("in Chromium", () => {
     expect(await count()).toBe(paused + 1);
 
     await user.choose("Policy", "your own…");
-    await user.type("The policy's source", "for (;;);");
+    await page.getByLabel("The policy's source").fill("for (;;);");
     expect(await alert()).toContain("does not answer");
     await user.choose("Lesson", "belady");
     await user.press("Run");

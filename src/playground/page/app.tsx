@@ -17,6 +17,8 @@ import { capitalised, Output, Story } from "./story.js";
 import { type Machine, useMachine } from "./use-machine.js";
 import { type Editing, useSetup } from "./use-setup.js";
 
+const STUCK = "the machine does not answer; look for an endless loop in your policy";
+
 function LessonText({ lesson, setup, drafts, change }: Editing & { lesson: Lesson }) {
   const isChosen = (variant: Partial<Setup>): boolean =>
     Object.entries(variant).every(([key, value]) => {
@@ -120,7 +122,8 @@ export function App() {
   }, []);
 
   const line = machine.isCurrent && !machine.isBusy ? machine.snapshot?.next?.line : undefined;
-  const problem = fileError ?? linkError ?? machine.error;
+  const isStuck = machine.isSilent && typeof setup.policy !== "string";
+  const problem = fileError ?? linkError ?? machine.error ?? (isStuck ? STUCK : undefined);
   return (
     <>
       <header class="top">

@@ -7,13 +7,13 @@ import { Connection } from "./connection.js";
 /** Typing restarts the machine only once it has let up. */
 const SETTLE_MS = 250;
 
-const SILENT = "the machine does not answer; if it has your policy, look there for an endless loop, and then restart";
-
 interface State extends Report {
   /** The snapshot is of the present set-up, and not left over from the last. */
   readonly isCurrent?: boolean;
   /** A command has had no answer yet. */
   readonly isWaiting?: boolean;
+  /** The worker may be stuck, or the computer only slow. The next report, if one comes, clears this. */
+  readonly isSilent?: boolean;
 }
 
 export interface Machine extends State {
@@ -26,23 +26,17 @@ export function useMachine(setup: Setup, isHeld: boolean): Machine {
   const [state, setState] = useState<State>({ isBusy: false });
   const [target, setTarget] = useState<Target>();
   const connection = useRef<Connection | undefined>(undefined);
-  const isSilent = useRef(false);
 
   const disconnect = (): void => {
     connection.current?.close();
     connection.current = undefined;
-    isSilent.current = false;
   };
   const connect = (): Connection => {
     connection.current ??= new Connection(setup, {
       report(report) {
-        isSilent.current = false;
         setState((last) => ({ snapshot: last.snapshot, isCurrent: last.isCurrent || "snapshot" in report, ...report }));
       },
-      silent() {
-        isSilent.current = true;
-        setState((last) => ({ ...last, isBusy: false, isWaiting: false, error: SILENT }));
-      },
+      silent: () => setState((last) => ({ ...last, isSilent: true })),
     });
     return connection.current;
   };
@@ -63,7 +57,7 @@ export function useMachine(setup: Setup, isHeld: boolean): Machine {
     target,
     command(command) {
       if (isHeld) return;
-      if (isSilent.current && command === "restart") disconnect();
+      if (state.isSilent && command === "restart") disconnect();
       connect().send({ command });
       setState((last) => ({ ...last, isWaiting: true }));
     },
