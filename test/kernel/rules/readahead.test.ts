@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { configure } from "../../../src/base/component.js";
+import { leap } from "../../../src/kernel/prefetch/leap/prefetcher.js";
 import { readAround, readOnDemand } from "../../../src/kernel/prefetch/readahead/file.js";
 import { readahead } from "../../../src/kernel/prefetch/readahead/prefetcher.js";
 import { SwapStream } from "../../../src/kernel/prefetch/readahead/swap.js";
@@ -252,6 +253,44 @@ describe("readahead of swap", () => {
     expect(faultAt(2 * 13)).toEqual(range(8, 16).map((slot) => 2 * slot));
   });
 
+  it.each([
+    ["foundAddress", "missedAddress"],
+    ["foundSlot", "missedSlot"],
+  ])("%s widens the window only for a page that was read ahead", (found, missed) => {
+    const windowAfter = (wasReadAhead) => {
+      const stream = new SwapStream();
+      stream[missed](100, 1);
+      stream[found](...(found === "foundSlot" ? [] : [300]), wasReadAhead);
+      const [first, end] = stream[missed](200, 8);
+      return end - first;
+    };
+    expect([false, true].map(windowAfter)).toEqual([1, 4]);
+  });
+
+  it("with swap=fixed reads the aligned cluster at every miss", () => {
+    const { faultAt } = swapped(range(0, 40), { swap: "fixed" });
+    expect([13, 37, 2].map(faultAt)).toEqual([range(8, 16), range(32, 40), range(0, 8)]);
+  });
+
+  it("by address reads at most eight pages on i386, and passes over those that were never swapped", () => {
+    const { program, faultAt } = swapped(
+      range(0, 100).filter((page) => page !== 21),
+      { cluster: 32 },
+    );
+    expect(faultAt(20)).toEqual([17, 18, 19, 20, 22, 23, 24]);
+    program.read(17, 18, 19, 22, 23, 24);
+    expect(faultAt(60)).toHaveLength(8);
+  });
+
+  it("marks only the neighbours that it reads", () => {
+    const { program, faultAt } = swapped(range(0, 8), { swap: "fixed" });
+    faultAt(0);
+    program.read(1);
+    program.drop(0, 2);
+    faultAt(2);
+    expect(range(0, 4).map((page) => program.page(page).hasMarker)).toEqual([true, false, false, true]);
+  });
+
   it("by address stays within the region and the page table", () => {
     const { program, faultAt } = swapped(range(0, 8));
     program.space.protect(0, 2, 1);
@@ -324,5 +363,48 @@ describe("readahead of swap", () => {
     );
     if (isShared) program.fork();
     expect([faultAt(3), isShared && faultAt(12)]).toEqual([pages, isShared && range(11, 15)]);
+  });
+});
+
+describe("Leap", () => {
+  function leaping(prefetchers, frames = 300) {
+    const { rig, program } = alone({ frames: TABLES + frames, prefetchers });
+    program.mapFile(100);
+    program.swapOut(...range(0, 100));
+    function readBy(page) {
+      const before = rig.device.reads.length;
+      program.read(page);
+      rig.settle();
+      return rig.device.reads.length - before;
+    }
+    return { program, readBy };
+  }
+  /** Steps of 11 and 1 in turn have no majority, once they fill a history of four. */
+  const WANDERING = [1, 12, 13, 24, 25];
+
+  it.each([
+    [{ cluster: 8 }, 300, 4],
+    [{ cluster: 2 }, 300, 2],
+    [{ cluster: 8 }, 8, 2],
+  ])("with %j and %i frames reads %i slots where it sees no trend", (settings, frames, slots) => {
+    const { readBy } = leaping([configure(leap, { history: 4, ...settings })], frames);
+    for (const page of WANDERING) readBy(page);
+    expect(readBy(40)).toBe(slots);
+  });
+
+  it("widens its window for the first use of each page that it read ahead", () => {
+    const { program, readBy } = leaping([configure(leap, { history: 4 })]);
+    expect([0, 1].map(readBy)).toEqual([1, 4]);
+    expect(range(1, 5).map((page) => program.page(page).hasMarker)).toEqual([false, true, true, true]);
+    expect([2, 3, 4, 5].map(readBy)).toEqual([0, 0, 0, 8]);
+    expect([program.page(2).hasMarker, program.page(6).isFaultedIn]).toEqual([false, true]);
+  });
+
+  it("leaves files to readahead, if that is there", () => {
+    const both = leaping([configure(readahead, {}), configure(leap, {})]);
+    expect([
+      leaping([configure(leap, {})]).readBy(FILE + 20),
+      ...[20, 28].map((page) => both.readBy(FILE + page)),
+    ]).toEqual([1, 32, 32]);
   });
 });

@@ -182,6 +182,26 @@ describe("the scanner", () => {
     expect(scanner.lookAround(frameOf(FILE), 8, () => {})).toBe(false);
   });
 
+  it("looks around every young mapping of a page, and not only the first", () => {
+    const { program, scanner, frameOf, around } = scanning();
+    program.mapFile(program.mapFile(4), { first: 600 });
+    program.read(FILE);
+    scanner.takeReferences(frameOf(FILE));
+    program.read(600, 602);
+    expect(around(FILE, 8)).toEqual([2]);
+    program.read(600);
+    expect(scanner.lookAround(frameOf(FILE), 8, () => {})).toBe(true);
+  });
+
+  it("looks around no further than the end of the region or the page table", () => {
+    const { program, around } = scanning();
+    program.map(1020, 1030);
+    program.map(600, 602);
+    program.map(602, 604, { protection: READ_WRITE | PROT_EXEC });
+    program.read(...range(1020, 1030), ...range(600, 604));
+    expect([around(1023, 8), around(601, 8)]).toEqual([range(1020, 1023), [600]]);
+  });
+
   it.each([
     ["direct", "i386", 7, 32],
     ["pool", "x86-64", 0, 64],

@@ -149,3 +149,101 @@ it("takes a burst for thrashing when more than a tenth of its faults are repeats
     ].map(count),
   ).toEqual([1, 0]);
 });
+
+const launch = (pages, name = "m") => [event("launch", name), ...faults(pages)];
+const outline = (scenarios) => scenarios.map(({ origin, pages, occurrences }) => [origin, pages.length, occurrences]);
+
+it("keeps a launch and a mark of one name apart, and each with its id as its pages change", () => {
+  const logWith = (first) => logOf(launch(range(first, first + 3)), marked([first + 5]), marked([first + 6], "other"));
+  const known = analyze([logWith(0)], [], SETTINGS);
+  const later = analyze([logWith(10)], known, SETTINGS);
+  expect(later.map(({ id }) => id)).toEqual(known.map(({ id }) => id));
+  expect(later.map(({ name, pages, prologue }) => [name, pages[0].page, prologue])).toEqual([
+    ["m", 10, []],
+    ["m", 15, []],
+    ["other", 16, []],
+  ]);
+  expect(analyze([logWith(10)], [], SETTINGS).map(({ id }) => id)).toEqual(known.map(({ id }) => id));
+});
+
+it("never takes launches or marks for occurrences of an unmarked scenario", () => {
+  const pages = range(0, 10);
+  const log = (first) => logOf(first, faults(pages));
+  expect(outline(analyze([log(launch(pages)), log(launch(pages))], [], SETTINGS))).toEqual([
+    ["launch", 10, 2],
+    ["found", 10, 2],
+  ]);
+  expect(outline(analyze([log(marked(pages))], [], SETTINGS))).toEqual([["mark", 10, 1]]);
+  expect(outline(analyze([logOf(launch(pages, "a")), logOf(launch(pages, "b"))], [], SETTINGS))).toEqual(
+    times(2, ["launch", 10, 1]),
+  );
+});
+
+it("keeps a launch whole if another is alike in any order, unless it thrashed", () => {
+  const pagesOf = (...launches) =>
+    analyze(
+      launches.map((pages) => logOf(launch(pages))),
+      [],
+      SETTINGS,
+    )[0].pages.length;
+  const [pages, thrashing] = [range(0, 6), [0, 1, 2, 3, 4, 5, 5]];
+  expect([
+    pagesOf(thrashing),
+    pagesOf(pages, pages.toReversed()),
+    pagesOf([9, ...thrashing], [9, 20, 21, 22, 23, ...thrashing]),
+  ]).toEqual([7, 6, 1]);
+});
+
+it("needs eight elected pages for an unmarked scenario, names it by its id, and knows it again by one burst", () => {
+  const logs = (shared) => [100, 200].map((own) => logOf(faults([...range(0, shared), own, own + 1])));
+  expect(analyze(logs(7), [], SETTINGS)).toEqual([]);
+  const known = analyze(logs(8), [], SETTINGS);
+  expect(known[0].name).toBe(known[0].id.slice(0, 8));
+  expect(analyze(logs(9).slice(1), known, SETTINGS)).toMatchObject([{ id: known[0].id, occurrences: 1 }]);
+});
+
+it("still updates a known scenario when a program has 64, and lets it shrink", () => {
+  const known = analyze([logOf(...range(0, 64).map((name) => marked([0, 1], String(name))))], [], SETTINGS);
+  expect(analyze([logOf(marked([0], "0"))], known, SETTINGS)[0].pages).toHaveLength(1);
+});
+
+it("starts a new burst after a mark, and drops a mark without faults", () => {
+  expect(sizes(faults(range(0, 8)), marked([]), faults(range(8, 16), 0))).toEqual([8, 8]);
+});
+
+it("adds a page to a mark once, however many warm repeats have it", () => {
+  expect(sizes(marked(range(0, 4)), marked([9]), marked([9]))).toEqual([5]);
+});
+
+it("gives a group its bursts in the order of the logs, and the pages of the largest", () => {
+  const [group] = groupsOf([burst(range(0, 8)), burst(range(0, 9), { log: 1 })], []);
+  expect([group.bursts.map(({ log }) => log), group.pages.size]).toEqual([[0, 1], 9]);
+});
+
+it("ends a stretch after eight faults that do not recur, and places each in its burst", () => {
+  const stretchesWith = (gap) => {
+    const noisy = (at) => [
+      ...range(0, 20),
+      ...range(at, at + gap),
+      ...range(20, 40),
+      ...range(at + 50, at + 50 + 160 - gap),
+    ];
+    const bursts = [1000, 2000].map((at) => burst(noisy(at), { start: 3, lead: [99] }));
+    return new Stretches(bursts).within(bursts[0], []).map(({ faults, start, lead }) => [faults.length, start, lead]);
+  };
+  expect([7, 8].map(stretchesWith)).toEqual([
+    [[40, 3, [99]]],
+    [
+      [20, 3, [99]],
+      [20, 3 + 28 / 200, []],
+    ],
+  ]);
+});
+
+it("finds a stretch that recurs within one burst, but no company in a few pages over and over", () => {
+  const found = (pages) => {
+    const only = burst([...pages, ...range(1000, 1400), ...pages]);
+    return new Stretches([only]).within(only, []).map((each) => each.faults.length);
+  };
+  expect([range(0, 16), range(0, 40).map((step) => step % 7)].map(found)).toEqual([[16, 16], []]);
+});

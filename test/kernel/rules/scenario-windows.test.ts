@@ -19,12 +19,16 @@ function setUp(rest = {}) {
   const { program, memory, clock, store } = alone({ frames: 16 });
   const file = program.mapFile(200);
   program.read(FILE + 199);
-  const requests = [];
+  const [requests, cancelled] = [[], []];
   const reclaim = { capacity: 256, evictions: 0, framesAhead: 0 };
   const pool = { free: { size: 0 }, settings: { lowPages: 1, highPages: 4 } };
   const context = {
     system: { clock, memory: Object.create(memory, { reclaim: { value: reclaim }, pool: { value: pool } }) },
-    queue: { standbyShare: 0.5, add: (request) => requests.push(request), cancel() {} },
+    queue: {
+      standbyShare: 0.5,
+      add: (request) => requests.push(request),
+      cancel: (test) => cancelled.push(...requests.filter(test)),
+    },
     keys: { pageOf: (key) => store.pageOf(file, key), keyOf: (key) => key },
     ...{ fetches: new Set(), activity: noActivity(), settings: { gap: MS, decay: 0.6 }, isDisk: false },
     ...{ maxSlack: () => 64, maxOccurrencePages: () => 1000, analyze() {} },
@@ -35,7 +39,7 @@ function setUp(rest = {}) {
   const start = (trigger = "mark", next = 0, isTrusted = true) =>
     new WindowFetch(context, scenario, follower, trigger, next, isTrusted);
   const arrive = () => requests.map((request) => request.receive({ finish() {} }));
-  return { context, requests, reclaim, scenario, repertoire, follower, start, arrive };
+  return { program, context, requests, cancelled, reclaim, scenario, repertoire, follower, start, arrive };
 }
 
 function size(capacity, { isDisk = false, free = 0, ...demand } = {}) {
@@ -294,4 +298,228 @@ it("ends a burst at a fault that comes a whole gap after the last", () => {
     return count;
   };
   expect([MS - 1, MS].map(occurrences)).toEqual([0, 1]);
+});
+
+it("counts as used only the pages that were, and as read in vain those that were wasted or left", () => {
+  const { start, requests, context, scenario } = setUp();
+  const fetch = start();
+  context.system.clock.advanceTo(9 * MS);
+  for (const request of requests.slice(0, 3)) request.receive({ finish() {} });
+  for (const [index, outcome] of [
+    [0, "used"],
+    [1, "wasted"],
+    [3, "skipped"],
+  ])
+    requests[index].ended(outcome);
+  fetch.stop();
+  expect(context.activity.detections).toMatchObject([{ parts: 1, pages: 3, used: 1, endNs: 9 * MS, online: true }]);
+  expect([...scenario.readInVain]).toEqual([1, 2]);
+});
+
+it("is complete when its last request has been skipped, and stays so when it stops", () => {
+  const { start, requests, context } = setUp();
+  const fetch = start("mark", 98);
+  const outcomes = requests.map((request) => {
+    request.ended("skipped");
+    return context.activity.detections[0].outcome;
+  });
+  for (const _ of range(0, 16)) fetch.follow(NONE, MINOR);
+  fetch.stop();
+  expect([...outcomes, context.activity.detections[0].outcome]).toEqual(["unfinished", "complete", "complete"]);
+});
+
+it("is abandoned by its follower after 16 faults that it did not foresee", () => {
+  const { follower, arrive, context } = setUp();
+  follower.begin("mark", "m");
+  arrive();
+  const outcomes = range(500, 516).map((key) => {
+    follower.faulted(key, MINOR);
+    return context.activity.detections[0].outcome;
+  });
+  expect([outcomes.indexOf("abandoned"), follower.fetch, follower.hotPages.size]).toEqual([15, undefined, 0]);
+});
+
+it("asks for no page that is in memory, and makes no record if that is all of them", () => {
+  const { program, start, requests, context } = setUp();
+  program.read(FILE + 98, FILE + 99);
+  expect([start("mark", 98).hasAsked, context.activity.detected]).toEqual([false, 0]);
+  start("mark", 97);
+  expect(requests.map(({ page }) => page.index)).toEqual([97]);
+});
+
+it("follows a leap ahead if no page that it fetched was passed over, and never goes back", () => {
+  const { start, requests } = setUp();
+  const fetch = start();
+  for (const request of requests.splice(0)) request.ended("skipped");
+  expect(fetch.follow(60, MINOR)).toBe(true);
+  for (const request of requests.splice(0)) request.ended("skipped");
+  fetch.follow(55, MINOR);
+  expect(requests).toEqual([]);
+  fetch.follow(55, { isMajor: true });
+  expect(requests.map(({ page }) => page.index)).toEqual(range(61, 69));
+});
+
+it("does not read on at a major fault while requests are under way", () => {
+  const { start, requests } = setUp();
+  start().follow(0, { isMajor: true });
+  expect(requests).toHaveLength(8);
+});
+
+it.each([
+  ["epilogue", 100],
+  ["mark", 0],
+])("started by %s, gives up %i requests for another fetch, and the rest when it stops", (trigger, count) => {
+  const { start, requests, cancelled } = setUp();
+  const fetch = start(trigger);
+  const own = [...requests];
+  start("mark", 50);
+  expect(cancelled).toHaveLength(count);
+  fetch.stop();
+  expect(cancelled).toEqual(own);
+});
+
+it("stops being a guess at the first fault that it foresees", () => {
+  const fetch = setUp().start("epilogue");
+  expect([500, 0].map((key) => [fetch.follow(key, MINOR), fetch.isGuess])).toEqual([
+    [false, true],
+    [true, false],
+  ]);
+});
+
+it("renews its claim on memory each time that it reads on", () => {
+  const { start, reclaim } = setUp();
+  const fetch = start();
+  reclaim.evictions = 1000;
+  expect([2, 3].map((key) => fetch.follow(key, MINOR) && fetch.isFresh)).toEqual([false, true]);
+});
+
+it("spares its task's hot pages, and the pages behind it within the disorder", () => {
+  const { start, context, follower } = setUp({ slack: 9 });
+  const fetch = start("mark", 40);
+  follower.hotPages.add(context.keys.pageOf(150));
+  fetch.follow(35, MINOR);
+  expect(range(0, 200).filter((key) => fetch.spares(context.keys.pageOf(key)))).toEqual([...range(31, 49), 150]);
+});
+
+it.each([
+  ["mark", false, "Standby"],
+  ["mark", true, "Resident"],
+  ["epilogue", false, "Resident"],
+])("started by %s, on a disk: %s, leaves an evicted page of its window %s", (trigger, isDisk, state) => {
+  const { program, start, context, reclaim } = setUp();
+  const { memory } = program;
+  program.read(FILE + 1);
+  program.evict(FILE + 1);
+  reclaim.makeRoomAhead = () => true;
+  Object.assign(context, { isDisk, isSpared: () => true });
+  context.system.memory.activate = (...given) => memory.activate(...given);
+  start(trigger);
+  expect([program.stateOf(FILE + 1), reclaim.evictLast !== undefined]).toEqual([state, state === "Resident"]);
+});
+
+it("reads in the order of need on flash, and holds no task there", () => {
+  const { start, requests } = setUp({ pages: range(0, 100).reverse() });
+  const fetch = start();
+  expect(requests.map(({ page }) => page.index)).toEqual(range(92, 100).reverse());
+  expect([fetch.holdsBack, fetch.follow(0, { kind: "code" }), fetch.holdsBack]).toEqual([false, true, false]);
+});
+
+it("lets a task go 30 ms after the last page arrived", () => {
+  const { start, context, requests } = setUp();
+  const { clock } = context.system;
+  context.isDisk = true;
+  const fetch = start();
+  fetch.follow(0, { kind: "code" });
+  const [wait, startNs] = [fetch.awaitPart(), clock.nowNs];
+  function waitAt(ms) {
+    clock.advanceTo(startNs + ms * MS);
+    const { done, value } = wait.next();
+    return done ? "over" : (value.untilNs - startNs) / MS;
+  }
+  expect([0, 10].map(waitAt)).toEqual([30, 30]);
+  requests[0].receive({ finish() {} });
+  expect([20, 50].map(waitAt)).toEqual([50, "over"]);
+  expect(fetch.holdsBack).toBe(false);
+});
+
+it.each([
+  [{}, 8],
+  [{ occurrences: 1 }, 4],
+  [{ doubt: 1 }, 4],
+])("a follower reads on after the prologue of a scenario with %j, by %i pages", (rest, pages) => {
+  const { follower, requests } = setUp({ ...rest, foundInMemoryAt: 0 });
+  const last = range(20, 30).find((key) => {
+    follower.faulted(key, MINOR);
+    return follower.fetch;
+  });
+  expect(requests.map(({ page }) => page.index)).toEqual(range(last + 1, last + 1 + pages));
+});
+
+it("a follower stops its fetch at the end of the mark, and at the start of any other", () => {
+  const fetchesAfter = (event) => {
+    const { follower, context } = setUp();
+    follower.begin("mark", "m");
+    event(follower);
+    return context.fetches.size;
+  };
+  const events = [(each) => each.endMark(), ...["new", "m"].map((name) => (each) => each.begin("mark", name))];
+  expect(events.map(fetchesAfter)).toEqual([0, 0, 1]);
+});
+
+it("a follower stops an unmarked scenario's fetch after a gap, and a mark's never", () => {
+  const goesOn = (isMarked) => {
+    const { follower, context } = setUp();
+    if (isMarked) follower.begin("mark", "m");
+    for (const key of range(0, 10)) follower.faulted(key, MINOR);
+    context.system.clock.advanceTo(10 * MS);
+    return follower.fetch !== undefined;
+  };
+  expect([false, true].map(goesOn)).toEqual([false, true]);
+});
+
+it("a follower looks for pages that it found in memory again only after an eviction", () => {
+  const { program, follower, reclaim, requests } = setUp({ pages: [0] });
+  program.read(FILE);
+  follower.begin("mark", "m");
+  program.drop(FILE);
+  const askedAfter = (evictions) => {
+    reclaim.evictions = evictions;
+    follower.begin("mark", "m");
+    return requests.length;
+  };
+  expect([0, 1, 1].map(askedAfter)).toEqual([0, 1, 2]);
+});
+
+it.each([
+  ["mark", 2, [1, 0]],
+  ["mark", 1, [1, 1]],
+  ["epilogue", 1, [0, 0]],
+])(
+  "a wasted fetch by %s, of a scenario seen %i times, adds to its doubt and its program's: %j",
+  (trigger, occurrences, doubts) => {
+    const { follower, start, scenario, repertoire } = setUp({ occurrences });
+    follower.fetch = Object.assign(start(trigger), { read: 4, used: 0 });
+    follower.leave();
+    expect([scenario.doubt, repertoire.doubt]).toEqual(doubts);
+  },
+);
+
+it("a follower tells a scenario how many pages it guessed of that occurrence, and of no other", () => {
+  const { follower, context, scenario } = setUp();
+  const other = learnt(5);
+  const guessed = [];
+  for (const each of [scenario, other]) each.judgeGuess = (_occurrence, pages) => guessed.push(pages);
+  scenario.wasFollowedBy(scenario, 0);
+  function occur(as) {
+    const pending = [];
+    context.analyze = (_follower, occurrence) => pending.push(occurrence);
+    follower.begin("mark", as === scenario ? "m" : "other");
+    const isGuess = follower.fetch?.isGuess;
+    follower.faulted(500, MINOR);
+    follower.endMark();
+    follower.analyzed(pending[0], as);
+    return isGuess;
+  }
+  expect([scenario, scenario, other, scenario].map(occur)).toEqual([false, false, undefined, false]);
+  expect(guessed).toEqual([0, 100, 0, 0]);
 });

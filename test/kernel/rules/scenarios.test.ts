@@ -131,6 +131,126 @@ describe("a stored scenario's fetch", () => {
     expect([pagesRead(), seen]).toEqual([order, held]);
   });
 
+  it("does not go back for a page that was in memory at the start, but was read in its turn", () => {
+    const { program, file, begin, faults, detections } = watching([seenOnce]);
+    program.read(FILE + 5);
+    begin("open");
+    program.drop(FILE + 5);
+    faults([0, 4, 12]);
+    const { parts } = detections[0];
+    program.fetch(file, 6);
+    program.drop(FILE + 6);
+    faults([5]);
+    expect([parts, detections[0].parts]).toEqual([4, 4]);
+  });
+
+  it("skips a part that is all in memory, and counts the parts, pages and uses of the rest", () => {
+    const { rig, program, file, begin, faults, detections } = watching([
+      scenario("open", range(0, 14), { occurrences: 1 }),
+    ]);
+    program.read(...range(FILE, FILE + 5));
+    begin("open");
+    rig.settle();
+    expect(detections).toMatchObject([{ parts: 1, pages: 7, startNs: 5 * MS, endNs: 7 * MS, outcome: "unfinished" }]);
+    faults([5]);
+    program.read(FILE + 5, FILE + 6);
+    rig.memory.dropPagesFrom(file, 0);
+    expect(detections).toMatchObject([{ parts: 2, pages: 9, used: 2, endNs: 8 * MS, outcome: "complete" }]);
+  });
+
+  it("stays complete through faults that it did not foresee, and stays abandoned through any", () => {
+    const { program, watch, begin, faults, detections } = watching([
+      scenario("open", [0, 1]),
+      scenario("save", [2, 3]),
+    ]);
+    program.read(FILE + 2);
+    begin("open");
+    faults(strays(20));
+    begin("save");
+    watch.processEnding(program.process);
+    faults([2]);
+    expect(detections).toMatchObject([{ outcome: "complete" }, { outcome: "abandoned", pages: 0 }]);
+  });
+
+  it("pays no heed to faults while its header is on its way", () => {
+    const { rig, program, watch, begin, pagesRead } = watching([seenOnce]);
+    begin("open");
+    for (const page of strays(20)) watch.faulted(program.process, nameOf(page), true);
+    rig.settle();
+    expect(pagesRead()).toEqual(range(0, 4));
+  });
+
+  it("takes back its own waiting requests when it is abandoned, and no other's", () => {
+    const { rig, program, watch, begin, context, pagesRead } = watching([
+      scenario("open", [0, 1, 2]),
+      scenario("save", [8, 9]),
+    ]);
+    begin("open");
+    watch.marked(rig.spawn().process, "save", "begin");
+    // The second header is read behind the first, and holds up its pages.
+    context.queue.depth = 1;
+    rig.pass(MS);
+    watch.processEnding(program.process);
+    rig.settle();
+    expect(pagesRead()).toEqual([8, 9]);
+  });
+
+  it.each([
+    ["at the first look if nothing is in flight", 0, 0, 1],
+    ["after 100 ms if others keep the device", 1, 2, 101],
+  ])("lets the program go %s", (_, inFlight, queueDepth, ms) => {
+    const { rig, watch, begin, context, device, clock } = watching([seenOnce]);
+    context.queue.depth = 0;
+    context.queue.ledger.inFlight = inFlight;
+    device.queueDepth = queueDepth;
+    begin("open");
+    rig.run(watch.fetches[0].awaitRelease());
+    expect(clock.nowNs).toBe(ms * MS);
+  });
+
+  it("goes back after each page that it passed over and that is lost, and reads its header only once", () => {
+    const { program, device, begin, faults, pagesRead, detections } = watching([seenOnce]);
+    program.read(FILE + 5, FILE + 6);
+    begin("open");
+    faults([0]);
+    program.drop(FILE + 5, FILE + 6);
+    device.reads.length = 0;
+    faults([5]);
+    expect([pagesRead(), device.reads.length, detections[0].outcome]).toEqual([
+      [6, ...range(12, 22)],
+      11,
+      "unfinished",
+    ]);
+  });
+
+  it.each([
+    [203, 200],
+    [202, 25],
+  ])("with %i frames free and a reserve of 3, reads %i of its 200 pages", (free, pages) => {
+    const { rig, pool, begin, pagesRead } = watching([scenario("open", range(0, 200))], { frames: free + 3 });
+    pool.settings.highPages = 3;
+    begin("open");
+    rig.settle();
+    expect(pagesRead()).toEqual(range(0, pages));
+  });
+
+  it("reads its header as a demand, and its pages in the background", () => {
+    const { rig, device, begin } = watching([scenario("open", [0])]);
+    begin("open");
+    rig.settle();
+    expect(device.reads.map(({ priority }) => priority)).toEqual(["demand", "background"]);
+  });
+
+  it("is complete even if a task gets to its page first", () => {
+    const { rig, program, context, begin, detections } = watching([scenario("open", [0])]);
+    begin("open");
+    rig.pass(0);
+    context.queue.depth = 0;
+    rig.pass(MS);
+    program.read(FILE);
+    expect(detections).toMatchObject([{ outcome: "complete", pages: 0 }]);
+  });
+
   it("is abandoned when its header cannot be read", () => {
     const { rig, device, begin, pagesRead, detections } = watching([seenOnce]);
     device.failsReads = true;
@@ -174,6 +294,17 @@ describe("a stored scenario's epilogue", () => {
     expect(triggers()).toEqual(["app by launch"]);
     rig.pass(1);
     expect(triggers()).toEqual(["app by launch", "print by epilogue"]);
+  });
+
+  it("is not followed once its process has ended, whoever else has", () => {
+    const followed = (ender) => {
+      const { rig, program, watch, begin, end, triggers } = watching(marks);
+      begin("open");
+      watch.processEnding((ender === "own" ? program : rig.spawn()).process);
+      end("open");
+      return triggers().includes("print by epilogue");
+    };
+    expect(["own", "other"].map(followed)).toEqual([false, true]);
   });
 
   it.each([

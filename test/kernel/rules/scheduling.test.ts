@@ -468,3 +468,48 @@ describe("the dispatcher", () => {
     expect(count).toBe(1);
   });
 });
+
+describe("a scheduler that is not one", () => {
+  const guarding = (made) => () => guardScheduler({ name: "mine", create: () => made }, () => true);
+  const valid = (changes) => Object.assign(holding("round-robin").scheduler, changes);
+
+  it.each([undefined, null, 7])("is named when it is %s", (made) => {
+    expect(guarding(made)).toThrow(/mine.*must return an object with a add\(\)/);
+  });
+
+  it.each(["add", "remove", "pick", "charge", "tick", "yield", "peek", "sliceNs", "spentNs"])(
+    "is refused without %s()",
+    (method) => {
+      expect(guarding(valid({ [method]: 1 }))).toThrow(`${method}() method`);
+    },
+  );
+
+  it.each([1e6 + 0.5, Number.POSITIVE_INFINITY, "4000000"])("is refused with a tick of %s", (tickNs) => {
+    expect(guarding(valid({ tickNs }))).toThrow("whole tickNs of at least 100000");
+  });
+});
+
+it.each(SCHEDULERS)(
+  "$name, behind the guard, counts the time of each turn, and names no task when it has none",
+  ({ name }) => {
+    const scheduler = guardScheduler(choose("scheduler", SCHEDULERS, name), (task) => task !== undefined);
+    const tasks = [0, 1].map((tid) => ({ tid, nice: 0 }));
+    expect([scheduler.pick(), scheduler.peek()]).toEqual([undefined, undefined]);
+    for (const task of tasks) scheduler.add(task);
+    scheduler.pick(tasks[0]);
+    for (const ns of [100, 200]) scheduler.charge(ns);
+    expect([scheduler.spentNs(), scheduler.peek()]).toEqual([300, tasks[1]]);
+    scheduler.remove(tasks[1]);
+    scheduler.charge(50);
+    expect([scheduler.spentNs(), scheduler.pick(), scheduler.spentNs()]).toEqual([350, tasks[0], 0]);
+  },
+);
+
+it.each([
+  ["eevdf:slice=100us", "eevdf:slice=99us"],
+  ["eevdf:slice=100ms", "eevdf:slice=101ms"],
+  ["cfs:latency=1ns", "cfs:latency=0"],
+])("%s is allowed, and %s is not", (good, bad) => {
+  expect(holding(good, 0).scheduler.pick()).toEqual({ tid: 0, nice: 0 });
+  expect(() => holding(bad)).toThrow("must be");
+});
