@@ -391,3 +391,12 @@ describe("a lazy TLB", () => {
     expect(clock.nextDueNs).toBe(Number.POSITIVE_INFINITY);
   });
 });
+
+it("without a lazy TLB, every use is seen, and clearing a bit sets no timer", () => {
+  const { program, tables, clock } = alone();
+  program.read(0);
+  tables.activate(program.space.directory);
+  const dueNs = clock.nextDueNs;
+  const seen = range(0, 3).map(() => program.read(0) && tables.testAndClearReferenced(program.page(0), Reader.Policy));
+  expect([seen, clock.nextDueNs]).toEqual([[true, true, true], dueNs]);
+});

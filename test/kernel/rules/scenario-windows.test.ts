@@ -447,7 +447,7 @@ it.each([
   [{ occurrences: 1 }, 4],
   [{ doubt: 1 }, 4],
 ])("a follower reads on after the prologue of a scenario with %j, by %i pages", (rest, pages) => {
-  const { follower, requests } = setUp({ ...rest, foundInMemoryAt: 0 });
+  const { follower, requests } = setUp(rest);
   const last = range(20, 30).find((key) => {
     follower.faulted(key, MINOR);
     return follower.fetch;
@@ -523,3 +523,30 @@ it("a follower tells a scenario how many pages it guessed of that occurrence, an
   expect([scenario, scenario, other, scenario].map(occur)).toEqual([false, false, undefined, false]);
   expect(guessed).toEqual([0, 100, 0, 0]);
 });
+
+it("a follower fetches at a prologue, though it last found the scenario's start in memory", () => {
+  const { follower, requests } = setUp({ foundInMemoryAt: 0 });
+  for (const key of [20, 21]) follower.faulted(key, MINOR);
+  expect(requests.map(({ page }) => page.index)).toEqual(range(22, 30));
+});
+
+it("gives a prologue that scenarios share to the one that occurred last, and starts afresh after it", () => {
+  const scenarios = [learnt(100), learnt(100)];
+  const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios }));
+  const matches = range(0, 4).map((page) => scenarios.indexOf(prologues.afterFault(page, 16)?.scenario));
+  expect(matches).toEqual([-1, 0, -1, 0]);
+});
+
+it.each([
+  [3, 1, true],
+  [4, 1, false],
+  [4, 2, true],
+])(
+  "behind %i unproven scenarios with its pages, one that was seen %i times is looked for: %s",
+  (count, occurrences, isFound) => {
+    const unproven = range(0, count).map(() => learnt(100, { occurrences: 1, doubt: 8 }));
+    const scenarios = [learnt(100, { doubt: 8 }), ...unproven, learnt(100, { occurrences })];
+    const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios }));
+    expect(range(0, 3).some((page) => prologues.afterFault(page, 16))).toBe(isFound);
+  },
+);

@@ -513,3 +513,16 @@ it.each([
   expect(holding(good, 0).scheduler.pick()).toEqual({ tid: 0, nice: 0 });
   expect(() => holding(bad)).toThrow("must be");
 });
+
+it.each(["add", "remove", "pick", "charge", "tick", "yield", "peek", "sliceNs", "spentNs"])(
+  "an error in a scheduler's %s() is given with both names",
+  (method) => {
+    const fail = () => {
+      throw new Error("oops");
+    };
+    const create = () => Object.assign(holding("round-robin").scheduler, { [method]: fail });
+    expect(() => guardScheduler({ name: "mine", create }, () => true)[method]()).toThrow(
+      `scheduler mine: ${method}() failed: oops`,
+    );
+  },
+);
