@@ -57,6 +57,16 @@ export class FrameList {
     older[0] = node;
   }
 
+  /** Puts every frame on an empty list, with frame 0 the newest. Pushing them would be much of a short run's time. */
+  fillBackwards(): void {
+    const { newer, older, member } = this;
+    this.size = member.length;
+    member.fill(1);
+    for (let node = 0; node < member.length; node++) older[node] = node + 1;
+    newer.set(older.subarray(0, -2), 2);
+    newer[0] = member.length;
+  }
+
   /** Adds a frame that is not on the list as the next newer to `anchor`, or as the oldest if that is NONE. */
   insertAfter(anchor: number, frame: number): void {
     const node = frame + 1;

@@ -30,8 +30,9 @@ export interface RootInput {
 
 const HASH_CHUNK_BYTES = 1 << 20;
 /** A guest reads a page at a time, and each read of the host's costs five system calls. So its neighbours come too. */
-const WINDOW_BYTES = 64 << 10;
-const MAX_WINDOWS = 64;
+const WINDOW_BYTES = 32 << 10;
+/** They are few, and used again, since each page of fresh memory costs the host a fault. */
+const MAX_WINDOWS = 16;
 /** A FIFO that has taken a file's place must not hold the host, nor a link lead away. */
 const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
@@ -69,11 +70,13 @@ export class RootFolder implements Root {
   }
 
   /** Reads part of a file, which must still be the one that `status` saw. */
-  read(path: string, offset: number, length: number): Uint8Array {
+  read(path: string, offset: number, length: number, buffer?: Uint8Array): Uint8Array {
     this.contents.add(path);
     const start = offset - (offset % WINDOW_BYTES);
-    if (offset + length > start + WINDOW_BYTES) return this.readFromHost(path, offset, length);
-    return this.windowAt(path, start).slice(offset - start, offset - start + length);
+    if (offset + length > start + WINDOW_BYTES) return this.readFromHost(path, offset, length, buffer);
+    const bytes = this.windowAt(path, start).subarray(offset - start, offset - start + length);
+    buffer?.set(bytes);
+    return buffer ? buffer.subarray(0, bytes.length) : bytes.slice();
   }
 
   /** What has been read so far. Another run of the same experiment gives the same result while `stillHolds` for it. */
@@ -130,21 +133,22 @@ export class RootFolder implements Root {
     const key = `${start} ${path}`;
     let window = windows.get(key);
     if (window) return window;
-    window = this.readFromHost(path, start, WINDOW_BYTES);
-    if (windows.size === MAX_WINDOWS) windows.delete(windows.keys().next().value as string);
+    const [oldest] = windows.size === MAX_WINDOWS ? windows : [];
+    if (oldest) windows.delete(oldest[0]);
+    window = this.readFromHost(path, start, WINDOW_BYTES, new Uint8Array(oldest?.[1].buffer ?? new ArrayBuffer(WINDOW_BYTES)));
     windows.set(key, window);
     return window;
   }
 
-  private readFromHost(path: string, offset: number, length: number): Uint8Array {
+  private readFromHost(path: string, offset: number, length: number, buffer?: Uint8Array): Uint8Array {
     return this.onHost(path, (at) => {
       const then = this.files.get(path);
       if (!then || !this.isUnchanged(then, lstatSync(at))) throw changed(at);
       const descriptor = openSync(at, READ_FLAGS);
       try {
         if (!this.isUnchanged(then, fstatSync(descriptor))) throw changed(at);
-        const bytes = new Uint8Array(Math.min(length, Math.max(0, then.size - offset)));
-        return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, offset));
+        const bytes = buffer ?? new Uint8Array(length);
+        return bytes.subarray(0, readSync(descriptor, bytes, 0, length, offset));
       } finally {
         closeSync(descriptor);
       }

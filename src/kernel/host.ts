@@ -27,7 +27,8 @@ export interface Root {
   /** The entries of a folder, in order. */
   names(path: string): string[];
   status(path: string): Status;
-  read(path: string, offset: number, length: number): Uint8Array;
+  /** It may put the bytes in `buffer`, which has room for them. */
+  read(path: string, offset: number, length: number, buffer?: Uint8Array): Uint8Array;
 }
 
 /** Decompresses raw DEFLATE data. Gives undefined if it is corrupt, or holds more than `maxBytes`. */

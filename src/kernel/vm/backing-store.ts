@@ -37,6 +37,7 @@ export class BackingStore {
   /** Told of each read as it starts. */
   onRead: ((page: Page) => void) | undefined = undefined;
   private nextPageId = 0;
+  private readonly buffer = new Uint8Array(PAGE_SIZE);
 
   constructor(
     readonly storage: Storage,
@@ -203,6 +204,6 @@ export class BackingStore {
     }
     const offset = page.index * PAGE_SIZE;
     page.block = object.firstBlock + page.index;
-    this.storage.install(page.block, original.read(offset, Math.min(PAGE_SIZE, object.originalBytes - offset)));
+    this.storage.install(page.block, original.read(offset, Math.min(PAGE_SIZE, object.originalBytes - offset), this.buffer));
   }
 }

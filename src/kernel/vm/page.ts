@@ -128,8 +128,8 @@ export class Page {
 /** The bytes that a file has before the run starts. */
 export interface Original {
   readonly sizeBytes: number;
-  /** Gives at most `length` bytes from `offset`. */
-  read(offset: number, length: number): Uint8Array;
+  /** Gives at most `length` bytes from `offset`. It may put them in `buffer`, which has room for them. */
+  read(offset: number, length: number, buffer?: Uint8Array): Uint8Array;
 }
 
 /**

@@ -34,7 +34,7 @@ export class Pool {
     this.free = new FrameList(frames.count);
     this.standby = new FrameList(frames.count);
     this.prefetched = new FrameList(frames.count);
-    for (let frame = frames.count - 1; frame >= 0; frame--) this.free.push(frame);
+    this.free.fillBackwards();
   }
 
   get size(): number {
