@@ -1,5 +1,6 @@
 /** The storage device as the host calls it. Times and results pass through the registers. */
 import { PAGE_SIZE, RAM_BASE } from "../layout";
+import { reservedPages } from "../memory";
 import { reserveBuffers } from "./contents";
 import { Controller } from "./controller";
 import { Device } from "./device";
@@ -21,8 +22,8 @@ export function storageRegisters(): usize {
 
 /** Builds the device that the registers describe. */
 export function attachStorage(model: Model): void {
-  // RAM is reserved first, so every frame lies in the memory that there is by now.
-  const frameLimit = memory.size() * FRAMES_PER_WASM_PAGE - RAM_BASE / PAGE_SIZE;
+  // RAM is reserved first, so every frame lies in the memory that has been handed out.
+  const frameLimit = reservedPages * FRAMES_PER_WASM_PAGE - RAM_BASE / PAGE_SIZE;
   reserveBuffers(<i32>get(Register.Blocks));
   controller = new Controller(frameLimit);
   if (model === Model.Nand) device = new Nand(controller);

@@ -1,5 +1,5 @@
 /** Decides which file a word names as a program, given what the guests see. */
-import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, posix, relative, resolve, sep } from "node:path";
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { InputError } from "../base/errors.js";
@@ -11,6 +11,7 @@ import { type FoundFile, followToFile, startingAt } from "../host/follow.js";
 import { HostFiles } from "../host/host-files.js";
 import { usesOrigin } from "../host/libraries/search.js";
 import { isSource, loadProgram, MAX_PROGRAM_BYTES } from "../host/program.js";
+import { readAtMost } from "../host/text-file.js";
 import { asText } from "../kernel/fs/flags.js";
 import type { Root } from "../kernel/host.js";
 import type { Program } from "../kernel/linux/launch.js";
@@ -35,12 +36,20 @@ function pathInRoot(root: string, hostPath: string): string | undefined {
   return names[0] === ".." || isAbsolute(names[0]) ? undefined : `/${names.join("/")}`;
 }
 
+/** The mode of a host's file, if it is an ELF file. A program can be large, so this reads only its head. */
+function hostModeOf(path: string): Mode | undefined {
+  try {
+    return statSync(path).isFile() ? modeOf(readAtMost(path, PAGE_SIZE)) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 /** Gives a program its path in the guests' tree, if it is the very file at `hostPath` and that lies inside the root. */
 function placeInRoot(program: Program, hostPath: string, root: string): Program {
   const path = existsSync(hostPath) ? pathInRoot(root, realpathSync(hostPath)) : undefined;
-  const isSame =
-    path && statSync(hostPath).size === program.bytes.length && readFileSync(hostPath).equals(program.bytes);
-  return isSame ? { ...program, path } : program;
+  // `loadProgram` takes an ELF file as it is, and before anything else.
+  return path && hostModeOf(hostPath) ? { ...program, path } : program;
 }
 
 /** The ELF file or the script that `fileName` leads to in the guests' tree. */
@@ -100,12 +109,15 @@ function canStart({ name, bytes }: Program, tree: Root): boolean {
 async function findWithRoot({ word, mode }: Request, view: View, tree: Root, root: string): Promise<Program> {
   const { folder, directory = "/" } = view;
   const hostPath = resolve(folder, word);
-  const onHost = await loadProgram(word, folder, mode).catch((error) => {
-    if (error instanceof InputError) return error;
-    throw error;
-  });
-  const isLoaded = !(onHost instanceof InputError);
-  if (isLoaded && modeOf(onHost.bytes) === "i386" && canStart(onHost, tree)) return placeInRoot(onHost, hostPath, root);
+  const loadFromHost = () =>
+    loadProgram(word, folder, mode).catch((error) => {
+      if (error instanceof InputError) return error;
+      throw error;
+    });
+  const first = hostModeOf(hostPath) === "x86-64" ? undefined : await loadFromHost();
+  if (first && !(first instanceof InputError) && modeOf(first.bytes) === "i386" && canStart(first, tree)) {
+    return placeInRoot(first, hostPath, root);
+  }
 
   const candidates = [pathInRoot(root, hostPath)];
   if (word.startsWith("/") || !existsSync(hostPath)) {
@@ -117,6 +129,8 @@ async function findWithRoot({ word, mode }: Request, view: View, tree: Root, roo
     const { command, ...program } = loadFromTree(tree, directory, fileName, word);
     return command?.words.length === 1 ? program : { ...program, command };
   }
+  const onHost = first ?? (await loadFromHost());
+  const isLoaded = !(onHost instanceof InputError);
   if (isLoaded && word.startsWith("/") && !pathInRoot(root, hostPath) && !canStart(onHost, tree)) {
     const { interpreter } = parseElf(word, onHost.bytes, onHost.bytes.length);
     throw new InputError(

@@ -5,6 +5,7 @@ import {
   accessSync,
   closeSync,
   constants,
+  type Dirent,
   fstatSync,
   lstatSync,
   openSync,
@@ -104,7 +105,7 @@ export class RootFolder implements Root {
 
   protected list(path: string, at: Buffer): string[] {
     this.needNoLinks(path);
-    return readdirSync(at, { encoding: "buffer", withFileTypes: true })
+    return entriesOf(at)
       .filter((entry) => entry.isFile() || entry.isDirectory() || entry.isSymbolicLink())
       .map(({ name }) => name.toString("latin1"))
       .sort();
@@ -135,7 +136,12 @@ export class RootFolder implements Root {
     if (window) return window;
     const [oldest] = windows.size === MAX_WINDOWS ? windows : [];
     if (oldest) windows.delete(oldest[0]);
-    window = this.readFromHost(path, start, WINDOW_BYTES, new Uint8Array(oldest?.[1].buffer ?? new ArrayBuffer(WINDOW_BYTES)));
+    window = this.readFromHost(
+      path,
+      start,
+      WINDOW_BYTES,
+      new Uint8Array(oldest?.[1].buffer ?? new ArrayBuffer(WINDOW_BYTES)),
+    );
     windows.set(key, window);
     return window;
   }
@@ -189,6 +195,15 @@ export class RootFolder implements Root {
         ? error
         : fileError("read", `${asText(path)}${this.folder.length > 0 ? " in the root" : ""}`, error);
     }
+  }
+}
+
+/** A buffer for each name is slow, but Node needs one to ask about an entry whose kind the file system has not given. */
+function entriesOf(at: Buffer): Dirent<string | Buffer>[] {
+  try {
+    return readdirSync(at, { encoding: "latin1", withFileTypes: true });
+  } catch {
+    return readdirSync(at, { encoding: "buffer", withFileTypes: true });
   }
 }
 

@@ -2,6 +2,13 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { FrameList, NONE } from "../../src/base/frame-list.js";
 
+it.each([1, 2, 5])("fills a list of %i backwards as pushes would", (count) => {
+  const [filled, pushed] = [new FrameList(count), new FrameList(count)];
+  filled.fillBackwards();
+  for (let frame = count - 1; frame >= 0; frame--) pushed.push(frame);
+  expect(filled).toEqual(pushed);
+});
+
 it("keeps the order that a plain array would", () => {
   const steps = fc.array(fc.tuple(fc.boolean(), fc.nat(7)), { maxLength: 60 });
   const property = fc.property(steps, (operations) => {

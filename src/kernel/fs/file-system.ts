@@ -110,7 +110,8 @@ export class FileSystem {
     if (status.kind === "unreadable") return new Unreadable(volume, S_IFREG, path);
     if (status.kind !== "file") return undefined;
     const { sizeBytes, isExecutable, permissions = isExecutable ? 0o755 : 0o644, modified } = status;
-    const read = (offset: number, length: number, buffer?: Uint8Array): Uint8Array => host.read(path, offset, length, buffer);
+    const read = (offset: number, length: number, buffer?: Uint8Array): Uint8Array =>
+      host.read(path, offset, length, buffer);
     const object = new MemoryObject(asText(path), sizeBytes, { sizeBytes, read }, volume.isWrittenBack);
     const file = new RegularFile(volume, permissions, object, path);
     if (modified !== undefined) file.modified = [modified, 0];

@@ -204,6 +204,9 @@ export class BackingStore {
     }
     const offset = page.index * PAGE_SIZE;
     page.block = object.firstBlock + page.index;
-    this.storage.install(page.block, original.read(offset, Math.min(PAGE_SIZE, object.originalBytes - offset), this.buffer));
+    this.storage.install(
+      page.block,
+      original.read(offset, Math.min(PAGE_SIZE, object.originalBytes - offset), this.buffer),
+    );
   }
 }
