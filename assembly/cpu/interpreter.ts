@@ -2,8 +2,9 @@
 
 import { Instruction, Op } from "../instruction";
 import { finishStore } from "../mmu/access";
+import { cache } from "../mmu/code-cache";
 import { cpu, Event, run, wrapped } from "../state";
-import { Block, Kind, pageAddress } from "./blocks/block";
+import { Block, Kind, MicroOp, pageAddress } from "./blocks/block";
 import { beginBlock, runBlocks } from "./blocks/loop";
 import { execute } from "./execute";
 import { fetch, fetchStraddler, recordFetch } from "./fetch";
@@ -53,6 +54,18 @@ function step(): Instruction | null {
   return instruction.op === Op.JmpIndirect || instruction.op === Op.CallIndirect ? fetched : null;
 }
 
+/** Runs the instruction at RIP, at which the loop has stopped in mid-block. Returns true if that block can go on. */
+function runAside(op: MicroOp): bool {
+  const address = cpu.rip;
+  if (op.kind === Kind.General) {
+    recordFetch(address);
+    return !performWhole(changetype<Instruction>(op.immediate), address);
+  }
+  const epoch = cache.epoch;
+  step();
+  return !run.events && epoch === cache.epoch;
+}
+
 /**
  * Runs `first`, which is at RIP, and as many more blocks as need no attention. It may leave flags pending. If it ends
  * with an indirect jump or call that the translator should hear of, it returns the code cache's record of that.
@@ -64,15 +77,15 @@ export function interpret(first: Block): Instruction | null {
   }
   let op = runBlocks(beginBlock(first));
   while (op) {
-    const address = pageAddress() + op.offset;
-    cpu.rip = address;
+    cpu.rip = pageAddress() + op.offset;
     run.budget += op.remaining;
-    if (op.kind !== Kind.General) return step();
-    recordFetch(address);
     const rest = <i32>op.remaining - 1;
-    if (performWhole(changetype<Instruction>(op.immediate), address) || run.budget < rest) return null;
+    let next = op;
+    while (next.offset === op.offset && <Kind>next.kind < Kind.CompareAndJump) next = next.next;
+    if (next.offset === op.offset) return step();
+    if (!runAside(op) || run.budget < rest) return null;
     run.budget -= rest;
-    op = runBlocks(op.next);
+    op = runBlocks(next);
   }
   return null;
 }

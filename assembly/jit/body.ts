@@ -4,13 +4,14 @@ import { Op } from "../instruction";
 import { translateBranch } from "./branches";
 import { checkPage, takeEdge } from "./edges";
 import { beginExits, beginInstruction, copyKnown, ExitKind, known } from "./exits";
-import { create, createList, isIndirect, Known, List, Loop, Node, nodes } from "./graph";
-import { translateByHelper } from "./helpers";
+import { create, createList, isIndirect, Known, List, Loop, Node, nodes, pageBit } from "./graph";
+import { transferFlags, translateByHelper } from "./helpers";
 import { translateInline } from "./instructions";
 import { beginRegisters } from "./registers";
+import { chooseResidence, isInLocals, noteInstructionDepth } from "./residence";
 import { beginXmm } from "./simd/registers";
 import { recordInstruction } from "./stream";
-import { get, Local, useSize } from "./values";
+import { get, Local, takeFlagChange, useSize } from "./values";
 import { branch, close, emit, open, TYPE_I32, Wasm, withConstant32 } from "./wasm";
 
 function translateNode(node: Node): void {
@@ -18,13 +19,17 @@ function translateNode(node: Node): void {
   beginInstruction(node);
   useSize(instruction.size);
   copyKnown(known, node.isOpaque ? create<Known>() : (node.known as Known));
-  known.pages |= 1 << node.page;
+  noteInstructionDepth();
+  if (node.isOpaque && !isInLocals) transferFlags(false);
+  takeFlagChange();
+  known.pages |= pageBit(node.page);
   checkPage(node.lastPage, ExitKind.Bail, node.address);
   if (instruction.op >= <u8>Op.Jcc && instruction.op <= <u8>Op.Loop) {
     translateBranch(instruction);
     return;
   }
   if (translateInline(instruction)) {
+    if (takeFlagChange() && !isInLocals) transferFlags(true);
     recordInstruction();
     known.owed++;
   } else translateByHelper(instruction);
@@ -103,7 +108,8 @@ function emitParts(loop: Loop): void {
 }
 
 /** Emits code that starts at the node in `Local.Label`, and ends with an `Exit` on the stack. */
-export function emitBody(region: Loop): void {
+export function emitBody(region: Loop, keepsRegisters: bool): void {
+  chooseResidence(keepsRegisters);
   beginRegisters();
   beginXmm();
   beginExits(open(Wasm.Block, TYPE_I32));

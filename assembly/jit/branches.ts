@@ -11,9 +11,9 @@ import { createList, Edge, isIndirect, List } from "./graph";
 import { pushLocal, readStackTop, takeSource } from "./moves";
 import { pushCondition } from "./pending-flags";
 import { getRegister, moveRegister } from "./registers";
-import { pushSlid } from "./slide";
+import { applySlide, pushSlid } from "./slide";
 import { recordInstruction } from "./stream";
-import { combine, get, Local, narrow, set, storeWord, withConstant } from "./values";
+import { get, Local, narrow, set, storeWord, withConstant } from "./values";
 import { close, emit, open, Wasm } from "./wasm";
 
 /** More destinations than this are found by a search. */
@@ -98,7 +98,8 @@ function sortByAddress(edges: List<Edge>): void {
 function jumpToValue(instruction: Instruction): void {
   const expected = createList<Edge>(node.edges.length);
   for (let i: u32 = 0; i < node.edges.length; i++) if (node.edges.at(i).to) expected.push(node.edges.at(i));
-  combine(Local.Value, Wasm.Sub, Local.Slide);
+  get(Local.Value);
+  applySlide(Wasm.Sub);
   set(Local.Second);
   if (expected.length > MAX_COMPARISONS) {
     sortByAddress(expected);

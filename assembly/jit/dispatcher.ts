@@ -1,17 +1,26 @@
 /** Runs the CPU: it goes from region to region, and hands what lies between them to the interpreter. */
 
-import { Block, cachedBlock } from "../cpu/blocks/block";
+import { Block, cachedBlock, isSampled } from "../cpu/blocks/block";
 import { fetchBlock } from "../cpu/blocks/build";
 import { interpret, steppedAddress } from "../cpu/interpreter";
 import { settleFlags } from "../cpu/pending-flags";
 import { reachStop } from "../host";
-import { Instruction } from "../instruction";
 import { cache } from "../mmu/code-cache";
 import { cpu, run, wrapped } from "../state";
-import { Entry, entryOf } from "./entries";
+import { Entry, entryAt } from "./entries";
 import { Exit, ExitKind } from "./exits";
 import { Guess } from "./graph";
-import { earnCredit, isDueForWidening, noteFailedWindow, noteSpecialFloat, warm, widen } from "./policy";
+import {
+  earnCredit,
+  isDueForReview,
+  LONG_STAY,
+  noteFailedWindow,
+  noteLongStay,
+  noteMove,
+  noteSpecialFloat,
+  review,
+  warm,
+} from "./policy";
 import { noteDestination } from "./profile";
 
 function interpretFrom(block: Block): void {
@@ -38,27 +47,42 @@ function stop(): void {
   if (block) interpretFrom(block);
 }
 
+/** Runs the region at RIP until it exits. */
+function enter(entry: Entry): void {
+  const budget = run.budget;
+  const slide = cpu.rip - entry.address;
+  if (slide && !entry.region.isMovable) {
+    noteMove(entry);
+    return;
+  }
+  run.slide = slide;
+  const exit = call_indirect<Exit>(entry.slot, <u32>entry.label);
+  run.budget -= exit.owed;
+  if (exit.kind !== ExitKind.Computed) cpu.rip = wrapped(exit.address + slide);
+  if (budget - run.budget >= LONG_STAY) noteLongStay(entry, budget - run.budget);
+  const branch = exit.branch;
+  if (exit.kind === ExitKind.Bail) recover(exit, entry);
+  else if (branch && (isSampled(entry.count) || !entryAt(cpu.rip)))
+    noteDestination(branch, cpu.rip - exit.address - slide);
+}
+
 /** Runs until the budget is spent or some event needs attention. If `hasMoreBudget`, it may stop at any block. */
 export function dispatch(hasMoreBudget: bool): void {
   while (run.budget > 0 && !run.events) {
     const address = cpu.rip;
-    let block = inline.always(cachedBlock(address));
-    if (!block) block = fetchBlock(address);
-    if (!block) break;
-    const entry = entryOf(block);
+    const entry = inline.always(entryAt(address));
     if (entry && run.budget >= <i32>entry.need) {
-      if (isDueForWidening(entry) && widen(entry)) continue;
-      const slide = address - entry.address;
-      run.slide = slide;
-      const exit = call_indirect<Exit>(entry.slot, <u32>entry.label);
-      run.budget -= exit.owed;
-      if (exit.kind !== ExitKind.Computed) cpu.rip = wrapped(exit.address + slide);
-      if (exit.kind === ExitKind.Bail) recover(exit, entry);
-      else if (exit.branch && !entryOf(cachedBlock(cpu.rip))) {
-        noteDestination(exit.branch as Instruction, cpu.rip - exit.address - slide);
-      }
-    } else if (hasMoreBudget && (entry || run.budget < <i32>block.instructionCount)) break;
-    else if (block.isStop) stop();
+      if (!isDueForReview(entry) || !review(entry)) inline.always(enter(entry));
+      continue;
+    }
+    let block = inline.always(cachedBlock(address));
+    if (!block) {
+      block = fetchBlock(address);
+      if (!block) break;
+      if (block.entry) continue;
+    }
+    if (hasMoreBudget && (entry || run.budget < <i32>block.instructionCount)) break;
+    if (block.isStop) stop();
     else if (entry || block.heat < block.limit || !warm(block)) interpretFrom(block);
   }
   settleFlags();

@@ -2,7 +2,7 @@
 
 import { TlbEntry } from "../mmu/tlb";
 import { createExit, ExitKind, known, leave, leaveIf, node, prepareExit, saveKnown } from "./exits";
-import { Edge, Known, Loop, Node, pages } from "./graph";
+import { Edge, Known, Loop, Node, pageBit, pages } from "./graph";
 import { adjustBudget } from "./helpers";
 import { Flags } from "./pending-flags";
 import { loadFetchField } from "./slide";
@@ -14,8 +14,8 @@ import { branch, Wasm, withConstant32 } from "./wasm";
  * accessed bit is set. A page that passes stays so until the region is left.
  */
 export function checkPage(index: u32, kind: ExitKind, address: u64): void {
-  if (known.pages & (1 << index)) return;
-  known.pages |= 1 << index;
+  if (known.pages & pageBit(index)) return;
+  known.pages |= pageBit(index);
   const page = pages.at(index);
   prepareExit(kind, address);
   loadFetchField(page.address, offsetof<TlbEntry>("code"));
@@ -29,6 +29,7 @@ function mergeInto(other: Known): void {
   if (other.espWindow !== known.espWindow || other.espShift !== known.espShift) other.espWindow = null;
   if (other.ebpWindow !== known.ebpWindow) other.ebpWindow = null;
   if (other.floatFacts !== known.floatFacts) other.floatFacts = 0;
+  other.loaded = 0;
   other.assured &= known.assured;
   other.pages &= known.pages;
   other.lastFetched &= known.lastFetched;

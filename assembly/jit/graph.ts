@@ -7,10 +7,10 @@ import { reserve } from "../memory";
 import { CodePage } from "../mmu/code-pages";
 import { wrapped } from "../state";
 
-export const MAX_NODES: u32 = 1000;
+export const MAX_NODES: u32 = 3000;
 export const MAX_EDGES: u32 = 4 * MAX_NODES;
 /** A set of a region's pages is one word. */
-export const MAX_PAGES: u32 = 32;
+export const MAX_PAGES: u32 = 64;
 
 /** A page that a region has code from. */
 @unmanaged
@@ -64,13 +64,15 @@ export class Known {
   flags: u32;
   flagSize: u32;
   /** The pages that have been found in the TLB with the expected code. */
-  pages: u32;
+  pages: u64;
   espWindow: Window | null;
   /** How far ESP has moved since its window was opened. */
   espShift: i32;
   ebpWindow: Window | null;
   /** The page whose fetch is the last entry of the reference stream, as a set. */
-  lastFetched: u32;
+  lastFetched: u64;
+  /** The registers whose locals are up to date: see residence.ts. */
+  loaded: u32;
   /** A set of `Assured`. */
   assured: u32;
   /** The address of a fact for each XMM register, or 0: see simd/ranges.ts. */
@@ -161,6 +163,10 @@ export class Node {
   }
 }
 
+export function pageBit(index: u32): u64 {
+  return (<u64>1) << index;
+}
+
 export function isCall(instruction: Instruction): bool {
   return instruction.op === Op.Call || instruction.op === Op.CallIndirect;
 }
@@ -196,7 +202,7 @@ export class List<T> {
 }
 
 /** Several times what the largest region takes. */
-const SCRATCH_BYTES = 16 << 20;
+const SCRATCH_BYTES = 32 << 20;
 let scratch: usize = 0;
 let scratchUsed: usize = 0;
 

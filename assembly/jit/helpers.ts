@@ -3,10 +3,11 @@
 import { Instruction, isRegister, registerOf } from "../instruction";
 import { CONTEXT, GENERAL_REGISTERS, RUN_STATE } from "../layout";
 import { isStreaming } from "../mmu/references";
-import { Context, RunState, registerAddress } from "../state";
+import { Context, RunState } from "../state";
 import { ExitKind, known, leaveIf, node, prepareExit } from "./exits";
 import { Flags } from "./pending-flags";
-import { setRegister } from "./registers";
+import { reloadRegister, spillRegister } from "./registers";
+import { isInLocals } from "./residence";
 import { pushSlid64 } from "./slide";
 import { recordInstruction } from "./stream";
 import { get, Local, loadField, set, storeWord, useSize, useWord } from "./values";
@@ -52,19 +53,14 @@ function transferStream(isStore: bool): void {
 
 /** Copies the machine's state from the locals to memory, or back. */
 export function transferState(registers: u32, isStore: bool): void {
-  for (let i = 0; i < GENERAL_REGISTERS; i++)
-    if (registers & (1 << i)) transfer(registerAddress(i), Local.Eax + i, isStore);
+  for (let i = 0; i < GENERAL_REGISTERS; i++) {
+    if (!(registers & (1 << i))) continue;
+    if (isStore) spillRegister(i);
+    else reloadRegister(i);
+  }
   transfer(<usize>RUN_STATE + offsetof<RunState>("budget"), Local.Budget, isStore);
-  transferFlags(isStore);
+  if (isInLocals) transferFlags(isStore);
   transferStream(isStore);
-}
-
-/** Reads a register again, after a helper that may have changed it in memory. */
-export function reloadRegister(register: u32): void {
-  const outer = useWord();
-  loadField(registerAddress(register));
-  setRegister(register);
-  useSize(outer);
 }
 
 /** Brings the debt to the budget to `owed`, by paying the rest. */
@@ -97,8 +93,8 @@ export function translateByHelper(instruction: Instruction): void {
   call(Helper.Interpret);
   set(Local.Entry);
 
-  for (let i = 0; i < GENERAL_REGISTERS; i++) if (registers & (1 << i)) reloadRegister(i);
-  transferState(0, false);
+  transferState(registers, false);
+  if (!isInLocals) transferFlags(false);
   known.flags = Flags.Settled;
   known.lastFetched = 0;
   prepareExit(ExitKind.Computed, 0);

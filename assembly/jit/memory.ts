@@ -126,7 +126,9 @@ function openWindow(register: u32, offset: i32, isWrite: bool): Window {
   window.limitAt = constantPlaceholder();
   apply(Wasm.GtU);
   leaveIf();
-  get32(Local.Eax + register);
+  const outer = useSize(4);
+  getRegister(register);
+  useSize(outer);
   get(Local.Entry);
   emit(Wasm.Load);
   emit(0);

@@ -122,11 +122,11 @@ function emitPrologue(): void {
 }
 
 /** Returns the address of the module, which ends at `cursor`. */
-export function emitModule(region: Loop): usize {
+export function emitModule(region: Loop, keepsRegisters: bool): usize {
   // The body comes first, since it decides which registers the prologue loads.
   const body = allocate(MAX_CODE_BYTES);
   writeAt(body);
-  emitBody(region);
+  emitBody(region, keepsRegisters);
   transferState(changedRegisters, true);
   transferXmm(changedXmm, true);
   emit(Wasm.End);

@@ -5,29 +5,31 @@
 
 import { Block } from "../cpu/blocks/block";
 import { setFirstLimit } from "../cpu/blocks/build";
-import { fetch } from "../cpu/fetch";
+import { codeAt, fetch } from "../cpu/fetch";
 import { Op } from "../instruction";
+import { frameAt } from "../memory";
 import { cache } from "../mmu/code-cache";
-import { emptyCodeCache } from "../mmu/code-pages";
+import { codePageOf, emptyCodeCache } from "../mmu/code-pages";
 import { bytesToPageEnd, READ_TLB, tlbEntry, WRITE_TLB } from "../mmu/tlb";
 import { cpu, registerAddress, run, wordBytes, wrapped } from "../state";
 import { beginDiscovery, blockAt, discover, Reach } from "./discovery";
-import { Entry, entryOf } from "./entries";
+import { Entry, entryOf, Region } from "./entries";
 import { Guess, MAX_NODES, MAX_PAGES, nodes, pages, Window } from "./graph";
-import { hasRoomForRegion, retire, translateRegion } from "./translator";
+import { hasRoomForRegion, Registers, retire, translateRegion } from "./translator";
 
 /** Code is hot once the interpreter has branched to it this often. Its region has what has run a fraction as often. */
-const DEFAULT_THRESHOLD: u32 = 20000;
-const WARM_FRACTION: u32 = 64;
+const DEFAULT_THRESHOLD: u32 = 8000;
+const WARM_FRACTION: u32 = 16;
+const NEW_NODES: u32 = 1000;
 
 /**
  * Translation is paid for by interpretation, so that it cannot take over a run in which it is of no use. These are
  * costs in interpreted instructions: of starting the translator, of a module, of an instruction in one, and of
  * filling the cache again.
  */
-const FIRST_COST: i64 = 1_000_000;
-const REGION_COST: i64 = 10_000;
-const INSTRUCTION_COST: i64 = 200;
+const FIRST_COST: i64 = 1_500_000;
+const REGION_COST: i64 = 40_000;
+const INSTRUCTION_COST: i64 = 500;
 const REFILL_COST: i64 = 200_000_000;
 
 /** A module takes memory and time whatever its size, so from this many on, small regions share one. */
@@ -38,9 +40,17 @@ const warmAddresses = memory.data(WARM_QUEUE_LENGTH * 8, 8);
 let warmAdded: u32 = 0;
 let warmTaken: u32 = 0;
 
-/** Compiling an instruction again takes about as long as this many passes through the dispatcher. */
-const ENTRIES_PER_INSTRUCTION: u32 = 1500;
+/** A wider region is made once its entry has been used this often for each instruction in it. */
+const ENTRIES_PER_INSTRUCTION: u32 = 400;
 const FIRST_WIDENING: u32 = 1 << 15;
+
+/**
+ * A small region with a loop keeps the registers in locals. A larger one is translated again to do so if it has run
+ * this often, for each instruction in it, in stays of at least this length.
+ */
+const SMALL_LOOP_NODES: u32 = 300;
+const RUNS_PER_INSTRUCTION: u64 = 50_000;
+export const LONG_STAY: i32 = 2000;
 
 /** A guess is given up once it has raised this many false alarms within this many instructions. */
 const MAX_FALSE_ALARMS: u32 = 200;
@@ -95,12 +105,18 @@ function emptyIfDue(): bool {
   return !isServingFull;
 }
 
+function registersFor(size: u32): Registers {
+  // Tests need both ways, for every kind of code.
+  if (threshold < DEFAULT_THRESHOLD) return cache.regionCount & 1 ? Registers.InLocals : Registers.InContext;
+  return size <= SMALL_LOOP_NODES ? Registers.InLocalsIfLooping : Registers.InContext;
+}
+
 /** Fills a small region up with other code that is nearly hot. */
 function addWarmCode(): void {
   while (nodes.length < BATCH_NODES && warmTaken !== warmAdded && pages.length < MAX_PAGES) {
     const address = load<u64>(warmAddresses + (warmTaken++ % WARM_QUEUE_LENGTH) * 8);
     const block = blockAt(address);
-    if (block && !block.isTranslated && block.heat >= threshold / 2) discover(address, MAX_NODES);
+    if (block && !block.isTranslated && block.heat >= threshold / 2) discover(address, NEW_NODES);
   }
 }
 
@@ -121,16 +137,16 @@ export function warm(block: Block): bool {
   isServingFull = false;
   const isForced = threshold === 1;
   beginDiscovery(isForced ? Reach.SeenCode : Reach.NewCode, leastHeat());
-  discover(cpu.rip, isForced ? min(run.budget, FORCED_REGION_NODES) : MAX_NODES);
+  discover(cpu.rip, isForced ? min(run.budget, FORCED_REGION_NODES) : NEW_NODES);
   if (nodes.length === 0) return false;
   if (cache.regionCount >= firstBatch) addWarmCode();
-  translateRegion(false);
+  translateRegion(false, registersFor(nodes.length));
   credit -= REGION_COST + INSTRUCTION_COST * nodes.length;
   return true;
 }
 
 /** Counts a use of an entry. It is due each time the count has doubled. */
-export function isDueForWidening(entry: Entry): bool {
+export function isDueForReview(entry: Entry): bool {
   const count = ++entry.count;
   return (count & (count - 1)) === 0 && count >= firstWidening;
 }
@@ -138,20 +154,43 @@ export function isDueForWidening(entry: Entry): bool {
 function holdsOtherEntry(entry: Entry): bool {
   for (let i: u32 = 0; i < nodes.length; i++) {
     const other = entryOf(nodes.at(i).block);
-    if (other && other.slot !== entry.slot) return true;
+    if (other && other.region !== entry.region) return true;
   }
   return false;
 }
 
-/** Gives the entry at RIP a wider region, if there is one that it has paid for, and returns whether it did. */
-export function widen(entry: Entry): bool {
+function isWorthWidening(entry: Entry): bool {
+  if (entry.region.isWidened && nodes.length <= entry.region.size) return false;
+  return entry.count >= nodes.length * entriesPerInstruction && holdsOtherEntry(entry);
+}
+
+/** Counts a long stay that began at an entry. Once its region is due for locals, the next use reviews it. */
+export function noteLongStay(entry: Entry, instructions: i32): void {
+  entry.region.longStays += instructions;
+  if (isDueForLocals(entry.region)) entry.count = firstWidening - 1;
+}
+
+function isDueForLocals(region: Region): bool {
+  return !region.keepsRegisters && region.longStays > RUNS_PER_INSTRUCTION * region.size;
+}
+
+/** Translates the code at RIP again, if its entry has paid for a better region, and returns whether it did. */
+export function review(entry: Entry): bool {
+  const region = entry.region;
+  const needsLocals = isDueForLocals(region);
+  if (needsLocals) region.longStays = 0;
   if (!hasRoomForRegion()) return false;
   beginDiscovery(Reach.SeenCode, leastHeat());
-  discover(cpu.rip, MAX_NODES);
-  if (nodes.length <= entry.widenedSize || !holdsOtherEntry(entry)) return false;
-  if (entry.count < nodes.length * entriesPerInstruction) return false;
-  translateRegion(true);
+  discover(cpu.rip, needsLocals ? NEW_NODES : MAX_NODES);
+  if (nodes.length === 0 || !(needsLocals || isWorthWidening(entry))) return false;
+  translateRegion(true, needsLocals ? Registers.InLocals : registersFor(nodes.length));
   return true;
+}
+
+/** The code of a pinned region has been met at RIP, which is not where it was translated. */
+export function noteMove(entry: Entry): void {
+  codePageOf(frameAt(codeAt(cpu.rip))).hasMoved = true;
+  retire(entry.region);
 }
 
 /** Counts a false alarm. */
@@ -170,13 +209,13 @@ export function noteFailedWindow(window: Window, entry: Entry): void {
   if (!tlbEntry(window.anchorWrites ? WRITE_TLB : READ_TLB, address).covers(address, wordBytes())) return;
   if (!failsOften(window)) return;
   window.anchor.checksSingly = true;
-  retire(entry);
+  retire(entry.region);
 }
 
 /** Floating point has given up at RIP, in `entry`'s region. Its result is likely to stop the rest of the block too. */
 export function noteSpecialFloat(guess: Guess, entry: Entry): void {
   if (!failsOften(guess)) return;
-  retire(entry);
+  retire(entry.region);
   for (let address = cpu.rip, at = fetch(address); at; at = fetch(address)) {
     at.meetsSpecialFloats = true;
     if (at.op >= <u8>Op.Jcc || at.length >= bytesToPageEnd(address)) break;

@@ -1,11 +1,25 @@
-/** The guest's registers, which live in locals. */
+/** The guest's general registers. residence.ts says where they are kept. */
 
 import { unsigned } from "../cpu/operands";
 import { registerOf } from "../instruction";
-import { Register } from "../state";
+import { Register, registerAddress } from "../state";
 import { known } from "./exits";
-import { apply, get, Local, set, signExtend, useSize, useWord, widenUnsigned, widthBits, withConstant } from "./values";
-import { emit, Wasm } from "./wasm";
+import { isInLocals, needsLoad, noteLoaded } from "./residence";
+import {
+  apply,
+  get,
+  isWide,
+  Local,
+  loadField,
+  set,
+  signExtend,
+  useSize,
+  useWord,
+  widenUnsigned,
+  widthBits,
+  withConstant,
+} from "./values";
+import { access, constant32, emit, Wasm } from "./wasm";
 
 /** The registers that the region uses at all, and those that it changes. */
 export let usedRegisters: u32 = 0;
@@ -16,18 +30,54 @@ export function beginRegisters(): void {
   changedRegisters = 0;
 }
 
+function loadLocal(register: u32): void {
+  const outer = useWord();
+  loadField(registerAddress(register));
+  set(Local.Eax + register);
+  useSize(outer);
+  noteLoaded(1 << register);
+}
+
 export function getRegister(register: u32): void {
   usedRegisters |= 1 << register;
+  if (needsLoad(1 << register)) loadLocal(register);
   get(Local.Eax + register);
+}
+
+function storeLocal(register: u32): void {
+  const outer = useWord();
+  constant32(0);
+  get(Local.Eax + register);
+  access(isWide ? Wasm.Store64 : Wasm.Store, registerAddress(register));
+  useSize(outer);
+}
+
+function noteChange(register: u32): void {
+  usedRegisters |= 1 << register;
+  changedRegisters |= 1 << register;
+  if (register === Register.Esp) known.espWindow = null;
+  if (register === Register.Ebp) known.ebpWindow = null;
 }
 
 /** Pops the stack into a register. At the narrow width, that clears its upper half. */
 export function setRegister(register: u32): void {
-  usedRegisters |= 1 << register;
-  changedRegisters |= 1 << register;
   set(Local.Eax + register);
-  if (register === Register.Esp) known.espWindow = null;
-  if (register === Register.Ebp) known.ebpWindow = null;
+  noteChange(register);
+  noteLoaded(1 << register);
+  if (!isInLocals) storeLocal(register);
+}
+
+/** Makes sure that a register is in the context, for a helper or for the epilogue. */
+export function spillRegister(register: u32): void {
+  usedRegisters |= 1 << register;
+  if (isInLocals) storeLocal(register);
+}
+
+/** Takes a register from the context: in the prologue, or after a helper that may have changed it. */
+export function reloadRegister(register: u32): void {
+  noteChange(register);
+  if (isInLocals) loadLocal(register);
+  else known.loaded &= ~(1 << register);
 }
 
 /** Adds a constant to a whole register. ESP keeps its window. */

@@ -4,7 +4,7 @@ import { Detail, isStreaming, streamDetail } from "../mmu/references";
 import { ENTRY_BYTES } from "../mmu/stream/entries";
 import { TlbEntry } from "../mmu/tlb";
 import { known, node } from "./exits";
-import { isIndirect, pages } from "./graph";
+import { isIndirect, pageBit, pages } from "./graph";
 import { loadFetchField, pushSlid } from "./slide";
 import { get, Local, set, useSize } from "./values";
 import { access, emit, Wasm, withConstant32 } from "./wasm";
@@ -42,8 +42,8 @@ function storeEntry(): void {
 }
 
 function recordFetch(page: u32): void {
-  if (known.lastFetched === 1 << page) return;
-  known.lastFetched = 1 << page;
+  if (known.lastFetched === pageBit(page)) return;
+  known.lastFetched = pageBit(page);
   const address = pages.at(page).address;
   get(Local.StreamCursor);
   loadFetchField(address, offsetof<TlbEntry>("delta"));

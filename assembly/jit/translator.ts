@@ -5,10 +5,11 @@ import { blockIn, firstLimit } from "../cpu/blocks/build";
 import { installRegion } from "../host";
 import { allocateInCache, cache, createInCache, hasRoomInCache } from "../mmu/code-cache";
 import { pageOffset } from "../mmu/tlb";
-import { Entry, entryOf } from "./entries";
+import { Entry, entryOf, Region } from "./entries";
 import { List, Node, nodes, pages } from "./graph";
 import { emitModule } from "./module";
 import { linkReturns } from "./returns";
+import { chooseMovability, isMovable } from "./slide";
 import { layOut } from "./structure";
 import { cursor } from "./wasm";
 
@@ -21,37 +22,56 @@ function takesEntry(node: Node): bool {
   return !entryOf(node.block) || (node.loop.repeats && !node.context);
 }
 
-function setEntry(node: Node, slot: u32, isWide: bool, siblings: List<Block>): Block {
+/** Where a region keeps the guest's registers. */
+export const enum Registers {
+  InContext,
+  InLocals,
+  InLocalsIfLooping,
+}
+
+function closeEntry(block: Block): void {
+  const entry = entryOf(block);
+  if (entry) entry.key = 0;
+  block.entry = 0;
+}
+
+function setEntry(node: Node, region: Region, slot: u32): Block {
   const page = pages.at(node.page);
   const block = blockIn(page.code, node.address, page.bytes + pageOffset(node.address));
   const entry = createInCache<Entry>();
   entry.address = node.address;
+  entry.key = block.key;
+  entry.region = region;
   entry.slot = <u16>slot;
   entry.label = <u16>node.position;
   entry.need = <u16>node.need;
-  entry.widenedSize = <u16>(isWide ? nodes.length : 0);
-  entry.siblings = siblings;
-  siblings.push(block);
+  region.entries.push(block);
+  closeEntry(block);
   block.entry = changetype<usize>(entry);
   block.limit = 0;
   node.block = block;
   return block;
 }
 
-function publish(root: Node, slot: u32, isWide: bool): void {
+function publish(root: Node, region: Region, slot: u32): void {
   let count: u32 = 1;
   for (let i: u32 = 0; i < nodes.length; i++) count += u32(nodes.at(i).isEntry);
-  const siblings = changetype<List<Block>>(allocateInCache((count + 1) << 2));
-  setEntry(root, slot, isWide, siblings).isRoot = true;
+  region.entries = changetype<List<Block>>(allocateInCache((count + 1) << 2));
+  setEntry(root, region, slot).isRoot = true;
   for (let i: u32 = 0; i < nodes.length; i++) {
     const node = nodes.at(i);
-    if (node.isEntry && takesEntry(node)) setEntry(node, slot, isWide, siblings);
+    if (node.isEntry && takesEntry(node)) setEntry(node, region, slot);
     const block = node.block;
     if (!block) continue;
     block.isTranslated = true;
     // The interpreter will pass here now and then, on its way back to an entry. That is no reason for another region.
     if (!block.entry) block.limit = block.heat + 2 * firstLimit;
   }
+}
+
+function hasLoop(): bool {
+  for (let i: u32 = 0; i < nodes.length; i++) if (nodes.at(i).loop.repeats) return true;
+  return false;
 }
 
 export function hasRoomForRegion(): bool {
@@ -61,7 +81,7 @@ export function hasRoomForRegion(): bool {
 }
 
 /** Translates the region that has just been discovered. */
-export function translateRegion(isWide: bool): void {
+export function translateRegion(isWidened: bool, registers: Registers): void {
   const root = nodes.at(0);
   // Control has come from outside to the roots of earlier regions, and will again.
   for (let i: u32 = 0; i < nodes.length; i++) {
@@ -70,18 +90,25 @@ export function translateRegion(isWide: bool): void {
     if (block && block.isRoot && !node.context) node.isEntry = true;
   }
   linkReturns();
-  const module = emitModule(layOut());
-  publish(root, installRegion(cache.regionCount++, module, <u32>(cursor - module)), isWide);
+  chooseMovability(root.address);
+  const layout = layOut();
+  const region = createInCache<Region>();
+  region.size = nodes.length;
+  region.isMovable = isMovable;
+  region.isWidened = isWidened;
+  region.keepsRegisters = registers === Registers.InLocalsIfLooping ? hasLoop() : registers === Registers.InLocals;
+  const module = emitModule(layout, region.keepsRegisters);
+  publish(root, region, installRegion(cache.regionCount++, module, <u32>(cursor - module)));
   cache.translatedInstructions += nodes.length;
 }
 
-/** Closes every way into the region that `known` leads to. Its code is still hot, so it will be translated again. */
-export function retire(known: Entry): void {
-  for (let i: u32 = 0; i < known.siblings.length; i++) {
-    const block = known.siblings.at(i);
+/** Closes every way into a region. Its code is still hot, so it will be translated again. */
+export function retire(region: Region): void {
+  for (let i: u32 = 0; i < region.entries.length; i++) {
+    const block = region.entries.at(i);
     const entry = entryOf(block);
-    if (!entry || entry.slot !== known.slot) continue;
-    block.entry = 0;
+    if (!entry || entry.region !== region) continue;
+    closeEntry(block);
     block.limit = firstLimit;
   }
 }

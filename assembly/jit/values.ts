@@ -50,6 +50,7 @@ export const END_OF_WORD_LOCALS: u32 = Local.Eax + GENERAL_REGISTERS;
 
 /** Whether the present operation is on i64. */
 export let isWide = false;
+let hasChangedFlags = false;
 
 /** Makes what follows work on operands of `size` bytes. Returns a size that restores the width. */
 export function useSize(size: u32): u32 {
@@ -84,7 +85,19 @@ export function get32(local: u32): void {
   useSize(outer);
 }
 
+/** Whether a local of the flags has been set since this was last called. */
+export function takeFlagChange(): bool {
+  const hasChanged = hasChangedFlags;
+  hasChangedFlags = false;
+  return hasChanged;
+}
+
+function noteSet(local: u32): void {
+  if (local === Local.FlagKind || local === Local.FlagResult || local === Local.FlagOperand) hasChangedFlags = true;
+}
+
 export function set(local: u32): void {
+  noteSet(local);
   if (isConverted(local)) emit(local <= <u32>Local.FlagLeft ? Wasm.WidenS : Wasm.WidenU);
   emit(Wasm.LocalSet);
   emitUnsigned(local);
@@ -95,6 +108,7 @@ export function tee(local: u32): void {
     set(local);
     get(local);
   } else {
+    noteSet(local);
     emit(Wasm.LocalTee);
     emitUnsigned(local);
   }

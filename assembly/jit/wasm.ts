@@ -71,7 +71,7 @@ export const TYPE_I64: u32 = 0x7e;
 
 export let cursor: usize = 0;
 /** How many blocks are open. A label is the depth just inside its block. */
-let depth: u32 = 0;
+export let depth: u32 = 0;
 
 export function writeAt(address: usize): void {
   cursor = address;

@@ -2,14 +2,15 @@
 
 import { bytesOf, cellOf, formatOf, hasMemoryOperand, isFisttp, isStore } from "../cpu/x87/forms";
 import { Instruction } from "../instruction";
-import { cpu, Register, registerAddress } from "../state";
+import { cpu, Register } from "../state";
 import { leaveIf, node, prepareBail } from "./exits";
-import { Helper, reloadRegister, transferFlags } from "./helpers";
+import { Helper, transferFlags } from "./helpers";
 import { checkOperand, hostLocal, hostOffset, pushAddress } from "./memory";
 import { declareFlags, Flags, settle } from "./pending-flags";
+import { reloadRegister, spillRegister } from "./registers";
 import { checkModel } from "./simd/translate";
 import { pushSlid64 } from "./slide";
-import { constant, get, Local, set, storeWord, useSize, useWord, withConstant } from "./values";
+import { constant, get, Local, set, useSize, useWord, withConstant } from "./values";
 import { call, constant64, emit, Wasm } from "./wasm";
 
 const FNSTSW_AX = 0x7e0;
@@ -39,7 +40,7 @@ export function translateX87(instruction: Instruction): void {
     settle();
     transferFlags(true);
   }
-  if (code === FNSTSW_AX) storeWord(registerAddress(Register.Eax), Local.Eax);
+  if (code === FNSTSW_AX) spillRegister(Register.Eax);
 
   prepareBail();
   constant(code);

@@ -31,9 +31,11 @@ export const cache = changetype<Header>(CODE_CACHE);
 const BUCKETS: u32 = 1 << 18;
 const BYTES_PER_BUCKET_SHIFT: u32 = 3;
 export const PAGE_BUCKETS: u32 = 2048;
+export const RECENT_ENTRIES: u32 = 4096;
 
 export const PAGE_TABLE: usize = CODE_CACHE + 64;
-export const BLOCK_TABLE: usize = PAGE_TABLE + PAGE_BUCKETS * 4;
+export const RECENT_ENTRY_TABLE: usize = PAGE_TABLE + PAGE_BUCKETS * 4;
+export const BLOCK_TABLE: usize = RECENT_ENTRY_TABLE + RECENT_ENTRIES * 4;
 export const INSTRUCTION_TABLE: usize = BLOCK_TABLE + BUCKETS * 4;
 const ARENA: usize = INSTRUCTION_TABLE + BUCKETS * 4;
 

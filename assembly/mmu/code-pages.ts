@@ -25,6 +25,8 @@ export class CodePage {
   hash: u32;
   nextInBucket: CodePage | null;
   isPrivate: bool;
+  /** The translator has met it at more than one address. */
+  hasMoved: bool;
 
   get hasStops(): bool {
     return this.circumstances >> 32 !== 0;

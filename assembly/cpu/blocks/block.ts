@@ -134,6 +134,11 @@ export class Block extends Cached {
   }
 }
 
+/** The translator learns where an indirect branch goes from its first run, and from one in sixteen after that. */
+export function isSampled(count: u32): bool {
+  return ((count - 1) * 0x9e37_79b1) >> 28 === 0;
+}
+
 /** The block at `address`, if its page is in the TLB and it has been made. */
 export function cachedBlock(address: u64): Block | null {
   const entry = inline.always(tlbEntry(FETCH_TLB, address));

@@ -9,16 +9,11 @@ import { BLOCK_TABLE, findCached } from "../../mmu/code-cache";
 import { isStreaming } from "../../mmu/references";
 import { FETCH_TLB, pageOffset, pageStart, tlbEntry } from "../../mmu/tlb";
 import { cpu, PAGE_REGISTER, run } from "../../state";
-import { Block, Kind, MicroOp, pageAddress } from "./block";
+import { Block, isSampled, Kind, MicroOp, pageAddress } from "./block";
 import { inMode, isBeyondUser, loadWord, Mode, Operation, wordOf } from "./operations";
 
 /** The block that is running. As a local, V8 would store it and load it again around every micro-operation. */
 let block = changetype<Block>(0);
-
-/** The translator learns where an indirect branch goes from its first run, and from one in sixteen after that. */
-function isSampled(heat: u32): bool {
-  return ((heat - 1) * 0x9e37_79b1) >> 28 === 0;
-}
 
 function runLoop(first: MicroOp, mode: Mode): MicroOp | null {
   let cursor = first;

@@ -3,24 +3,16 @@ import { setsFlags } from "../../cpu/simd/float";
 import { Operation } from "../../cpu/simd/operations";
 import { formOf, isXmm, xmmOf } from "../../cpu/simd/registers";
 import { Instruction, isRegister, registerOf } from "../../instruction";
-import { cpu, Register, registerAddress } from "../../state";
+import { cpu, Register } from "../../state";
 import { known, leaveIf, prepareBail } from "../exits";
 import { Assured } from "../graph";
-import { Helper, reloadRegister, transferFlags } from "../helpers";
+import { Helper, transferFlags } from "../helpers";
 import { hostLocal, hostOffset } from "../memory";
 import { declareFlags, Flags } from "../pending-flags";
-import { getRegister } from "../registers";
-import { get, isWide, useSize, useWord } from "../values";
-import { access, call, constant32, Wasm, withConstant32 } from "../wasm";
+import { reloadRegister, spillRegister } from "../registers";
+import { get } from "../values";
+import { call, constant32, Wasm, withConstant32 } from "../wasm";
 import { ALL_XMM, reloadXmm, transferXmm } from "./registers";
-
-function spillRegister(register: u32): void {
-  const outer = useWord();
-  constant32(0);
-  getRegister(register);
-  access(isWide ? Wasm.Store64 : Wasm.Store, registerAddress(register));
-  useSize(outer);
-}
 
 function spill(operand: usize): void {
   if (isXmm(operand)) transferXmm(1 << xmmOf(operand), true);

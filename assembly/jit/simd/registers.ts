@@ -2,9 +2,11 @@
  * The XMM registers, which live in locals, and SSE's temporaries. Each local slows the host's compilers at every branch,
  * so a region declares only those that it has asked for.
  */
+import { GENERAL_REGISTERS } from "../../layout";
 import { xmmAddress } from "../../state";
 import { known } from "../exits";
 import { allocate } from "../graph";
+import { isInLocals, needsLoad, noteLoaded } from "../residence";
 import { END_OF_WORD_LOCALS, get, set } from "../values";
 import { constant32, emit, emitUnsigned } from "../wasm";
 
@@ -94,7 +96,25 @@ export function emitAccess(opcode: u32, offset: usize): void {
   emitUnsigned(<u32>offset);
 }
 
+function bitOf(register: u32): u32 {
+  return 1 << (GENERAL_REGISTERS + register);
+}
+
+function loadXmm(register: u32): void {
+  constant32(0);
+  emitAccess(LOAD_V128, xmmAddress(register));
+  set(xmmLocal(register));
+  noteLoaded(bitOf(register));
+}
+
+function storeXmm(register: u32): void {
+  constant32(0);
+  get(xmmLocal(register));
+  emitAccess(STORE_V128, xmmAddress(register));
+}
+
 export function getXmm(register: u32): void {
+  if (needsLoad(bitOf(register))) loadXmm(register);
   get(xmmLocal(register));
 }
 
@@ -103,27 +123,25 @@ export function setXmm(register: u32): void {
   changedXmm |= 1 << register;
   set(xmmLocal(register));
   setFact(register, 0);
+  noteLoaded(bitOf(register));
+  if (!isInLocals) storeXmm(register);
 }
 
-/** Copies a set of registers from their locals to memory, or back. */
+/** Copies a set of registers to the context, or back, if they are kept in locals. */
 export function transferXmm(registers: u32, isStore: bool): void {
-  for (let i: u32 = 0; i < XMM_REGISTERS; i++) {
+  for (let i: u32 = 0; i < XMM_REGISTERS && isInLocals; i++) {
     if (!(registers & (1 << i))) continue;
-    constant32(0);
-    if (isStore) getXmm(i);
-    emitAccess(isStore ? STORE_V128 : LOAD_V128, xmmAddress(i));
-    if (!isStore) set(xmmLocal(i));
+    if (isStore) storeXmm(i);
+    else loadXmm(i);
   }
 }
 
-/** Reads a set of registers again, after a helper that may have changed them in memory. */
+/** Takes a set of registers from the context, after a helper that may have changed them there. */
 export function reloadXmm(registers: u32): void {
-  for (let i: u32 = 0; i < XMM_REGISTERS; i++) {
-    if (!(registers & (1 << i))) continue;
-    constant32(0);
-    emitAccess(LOAD_V128, xmmAddress(i));
-    setXmm(i);
-  }
+  transferXmm(registers, false);
+  changedXmm |= registers;
+  known.loaded &= ~(registers << GENERAL_REGISTERS);
+  for (let i: u32 = 0; i < XMM_REGISTERS; i++) if (registers & (1 << i)) setFact(i, 0);
 }
 
 /** What is known of the numbers in a register, or 0: see ranges.ts. */

@@ -144,17 +144,21 @@ describe("the translator", () => {
     return rig;
   }
 
-  it("does not translate the same code again at another address", () => {
+  it.each([
+    ["a library's code again", [0xc0001, 0xb7005, 1], [1, 1, 1]],
+    ["a program's code more than once again", [1, 5, 0xc0003, 1], [1, 2, 2, 2]],
+  ])("does not translate %s at other addresses", (_, pages, regions) => {
     const rig = twoPages();
-    for (const page of [1, 5, 0xc0003]) {
+    const counts = pages.map((page) => {
       runAt(rig, page);
-      expect(rig.regionsTranslated()).toBe(1);
-    }
+      return rig.regionsTranslated();
+    });
+    expect(counts).toEqual(regions);
   });
 
   it("does not translate again what an earlier machine has saved", () => {
     const first = twoPages();
-    runAt(first, 1);
+    runAt(first, 5);
     const second = twoPages({ savedCode: first.saveCode() });
     runAt(second, 5);
     expect([first.regionsTranslated(), second.regionsTranslated()]).toEqual([1, 0]);
