@@ -24,7 +24,7 @@ const env = { ...process.env, PATH: `${join(scratch, "bin")}${delimiter}${proces
 
 /** What a command needs besides Faultline. */
 const NEEDS = [
-  [/\.c\b/, hasGcc32],
+  [/\.c\b|sensors|\.profile\.json/, hasGcc32],
   [/--host|run \/bin\//, runsNatively("x86-64")],
   [/plugins/, runsNatively("x86-64") && hasCommand("ld.lld")],
   [/valgrind/, hasCommand("valgrind")],

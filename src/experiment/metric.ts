@@ -57,6 +57,8 @@ function valuesAt(result: unknown, path: string): MetricValue[] {
   let found = [result];
   for (const [depth, key] of keys.entries()) {
     const children = found.flatMap((tree) => childrenAt(tree, key));
+    // A place that is not in a profile cost nothing.
+    if (children.length === 0 && keys[0] === "profile" && Array.isArray(found[0])) return [0];
     if (children.length === 0) {
       throw new InputError(
         `${keys.slice(0, depth).join(".") || "a result"} has no ${key}; ${suggest(key, keysOf(found[0]))}`,
@@ -145,5 +147,5 @@ export function pathsOf(metric: string): string[][] {
 
 /** True for a metric that is one field in nanoseconds, or an aggregate of one. */
 export function isTime(metric: string): boolean {
-  return /^(\w+\()?(\.\*|[^\s+*/()])*Ns\)?$/.test(metric);
+  return /^(\w+\()?(\.\*|[^\s+*/()])*Ns\)?$/.test(metric.replace(/".*"/, "name"));
 }

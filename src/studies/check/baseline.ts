@@ -10,7 +10,9 @@ import { readText } from "../../host/text-file.js";
 import { gauge, USUAL_METRICS } from "../sweep/measure.js";
 import type { Study } from "../sweep/study.js";
 import { keyOf } from "../sweep/variants.js";
+import type { SweptResult } from "../workers/runner.js";
 import type { Results } from "./expectations.js";
+import { comparePlaces, isEveryPlace, storedPlaces } from "./places.js";
 import { judge, unjudged, type Verdict, within } from "./verdict.js";
 
 const BASELINE_VERSION = 1;
@@ -60,9 +62,13 @@ function tolerancesOf({ baseline = 0 }: Study): [string, number][] {
 /** The baseline that these results would make. A value that a run does not have is stored as null. */
 export function baselineOf(study: Study, results: Results): Baseline {
   const all = results.size === study.variants.length ? [...results.values()] : [];
-  const gauges = tolerancesOf(study).map(([metric]) => ({ metric, read: gauge(metric, all, ["baseline", metric]) }));
+  const gauges = tolerancesOf(study).map(([metric]) => {
+    if (isEveryPlace(metric)) return (result: SweptResult) => storedPlaces(metric, result);
+    const read = gauge(metric, all, ["baseline", metric]);
+    return (result: SweptResult): [string, MetricValue][] => [[metric, read(result).value ?? null]];
+  });
   const entries = [...results].map(([{ labels }, result]): [string, Entry] => {
-    const metrics = gauges.map(({ metric, read }): [string, MetricValue] => [metric, read(result).value ?? null]);
+    const metrics = gauges.flatMap((read) => read(result));
     return [keyOf(labels), { variant: labels, metrics: Object.fromEntries(metrics) }];
   });
   return new Map(entries);
@@ -75,10 +81,12 @@ export function compareBaselines(study: Study, now: Baseline, stored: Baseline |
     const [actual, reference] = [now, stored].map((baseline) => baseline.get(keyOf(labels))?.metrics);
     if (!actual) return [];
     if (!reference) return [unjudged(name, "baseline", "to be stored", `the baseline lacks this variant; ${UPDATE}`)];
-    return tolerancesOf(study).map(([metric, tolerance]) => {
+    return tolerancesOf(study).flatMap(([metric, tolerance]) => {
       const rule = within(tolerance, "the baseline");
-      if (Object.hasOwn(reference, metric)) return judge(name, metric, rule, actual[metric], reference[metric]);
-      return unjudged(name, metric, rule.words, `the baseline lacks ${metric}; ${UPDATE}`);
+      if (!Object.hasOwn(reference, metric))
+        return unjudged(name, metric, rule.words, `the baseline lacks ${metric}; ${UPDATE}`);
+      if (isEveryPlace(metric)) return comparePlaces(name, metric, tolerance, actual, reference);
+      return judge(name, metric, rule, actual[metric], reference[metric]);
     });
   });
 }

@@ -19,6 +19,7 @@ import {
   writeBaseline,
 } from "./baseline.js";
 import { planExpectations, type Results } from "./expectations.js";
+import { absentPlaces } from "./places.js";
 import { type CheckResult, checkResultOf, type Suite } from "./result.js";
 import { unjudged, type Verdict } from "./verdict.js";
 
@@ -88,6 +89,9 @@ function planCheck(study: Study, options: CheckOptions): (outcomes: Outcomes) =>
     const results = resultsOf(study, outcomes);
     const warning = seedWarning([...results].map(([{ labels }, result]) => ({ labels, result })));
     if (warning) options.warn?.(`warning: ${study.name}: ${warning}`);
+    const metrics = metricsOf(study).map(([metric]) => metric);
+    for (const absent of absentPlaces(metrics, [...results.values()]))
+      options.warn?.(`warning: ${study.name}: ${absent}`);
     const failures = failedRuns(study, outcomes);
     const checked = { name: study.name, verdicts: [...failures, ...judgeExpectations(results)], updated: false };
     if (!baseline) return checked;
@@ -110,6 +114,6 @@ export async function check(experiments: Sources, options: CheckOptions = {}): P
     throw new SettingError(["baseline"], "one file cannot serve several experiments; check them one at a time");
   }
   const judges = studies.map((study) => explaining(study, () => planCheck(study, options)));
-  const outcomes = await execute(studies, options);
+  const outcomes = await execute(studies, options, (study) => metricsOf(study).map(([metric]) => metric));
   return checkResultOf(studies.map((study, index) => explaining(study, () => judges[index](outcomes))));
 }

@@ -1,4 +1,5 @@
 /** Pairs the places of two results, across the edits that move and rename them. */
+import { nameOfLine } from "../profile/figures.js";
 import type { StoredProfile, StoredRun } from "./read.js";
 import type { DiffResult, PlaceChange, PlaceCost } from "./result.js";
 
@@ -83,8 +84,7 @@ export function compareProfiles(
   before: StoredProfile,
   after: StoredProfile,
 ): Pick<DiffResult, "functions" | "lines" | "data" | "files"> {
-  const linesOf = ({ lines }: StoredProfile) =>
-    lines.map((place) => ({ ...place, name: place.line > 0 ? `${place.file}:${place.line}` : place.file }));
+  const linesOf = ({ lines }: StoredProfile) => lines.map((place) => ({ ...place, name: nameOfLine(place) }));
   return {
     functions: compare(before.functions, after.functions, [({ name, binary }) => `${binary}\0${name}`, byName]),
     lines: compare(linesOf(before), linesOf(after), [

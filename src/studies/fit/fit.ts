@@ -72,7 +72,9 @@ async function search(study: Study, executor: Executor, options: FitOptions): Pr
   const sizes = sizesOf(options.ram ?? (options.set?.["machine.ram"] as FitOptions["ram"]));
   const top = sizes.length - 1;
   executor.total = Math.min(runs, sizes.length);
-  const ample = await executor.prepare(study, variantIn(study, sizes[top]));
+  const prepare = (index: number, untilNs?: number): Promise<PreparedRun> =>
+    executor.prepare(study, variantIn(study, sizes[index], untilNs), metric ? [metric] : []);
+  const ample = await prepare(top);
   const [first] = await runSizes(executor, new Map([[top, ample]]), sizes);
   // Without the reference there is nothing to report.
   if (!first) throw options.signal?.reason;
@@ -88,7 +90,7 @@ async function search(study: Study, executor: Executor, options: FitOptions): Pr
     const prepared = new Map<number, PreparedRun>();
     for (const index of round) {
       try {
-        prepared.set(index, await executor.prepare(study, variantIn(study, sizes[index], criterion.untilNs)));
+        prepared.set(index, await prepare(index, criterion.untilNs));
       } catch (error) {
         if (!(error instanceof InputError)) throw error;
         points.set(index, refusedPoint(sizes[index], error.message));

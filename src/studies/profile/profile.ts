@@ -14,6 +14,8 @@ export interface ProfileOptions extends Pick<RunOptions, "set" | "stdin" | "stdo
   readonly debugFolders?: readonly string[];
 }
 
+const MAX_LINE_CHARACTERS = 200;
+
 export function checkFolders(folders: readonly string[], contents: string): void {
   const wrong = folders.find((folder) => !existsSync(folder) || !statSync(folder).isDirectory());
   if (wrong !== undefined)
@@ -32,11 +34,12 @@ export async function profilePlan(
   debugFolders: readonly string[] = [],
 ): Promise<Profile> {
   checkFolders(debugFolders, "debug files");
-  const [{ debugOptionsOf }, { Binaries }, profiling, { viewsOf }] = await Promise.all([
+  const [{ debugOptionsOf }, { Binaries }, profiling, { viewsOf }, { readSources }] = await Promise.all([
     import("../../run/debug-files.js"),
     import("../../run/stacks/binaries.js"),
     import("./profiler.js"),
     import("./views.js"),
+    import("./sources.js"),
   ]);
   const warnings = new Set<string>();
   function warn(message: string): void {
@@ -52,6 +55,11 @@ export async function profilePlan(
   }
   const run = await simulate(plan, { ...environment, prepare });
   const views = viewsOf(profiler?.uses ?? [], showPath);
+  const sources = readSources(views, plan, []);
+  for (const place of views.lines) {
+    const text = sources.get(place.file)?.[place.line - 1]?.trim().slice(0, MAX_LINE_CHARACTERS);
+    if (text) place.text = text;
+  }
   return { version: PROFILE_VERSION, ...views, warnings: [...warnings], run };
 }
 

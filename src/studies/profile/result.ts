@@ -28,7 +28,8 @@ export interface Profile {
   version: number;
   totals: Cost;
   functions: ({ name: string; binary: string } & Cost)[];
-  lines: ({ file: string; line: number } & Cost)[];
+  /** A line has its `text`, without the indentation, if its source file was found. */
+  lines: ({ file: string; line: number; text?: string } & Cost)[];
   data: (DataObject & Cost)[];
   /** By the file that the page belongs to. */
   files: ({ name: string } & Cost)[];

@@ -34,7 +34,7 @@ function placesOf(file: string, usual: readonly string[], moved: readonly string
   return [...ends, ...usual.map((folder) => resolve(folder, file))];
 }
 
-export function readSources({ frames }: Profile, plan: Plan, folders: readonly string[]): Sources {
+export function readSources({ frames }: Pick<Profile, "frames">, plan: Plan, folders: readonly string[]): Sources {
   const usual = [plan.view.folder, ...[...originsOf(plan).values()].map((origin) => dirname(origin))];
   const allowed = [...folders, ...usual].map((folder) => join(realpathSync(folder), sep));
   const isAllowed = (path: string) => SOURCE_NAMES.test(path) && allowed.some((folder) => path.startsWith(folder));

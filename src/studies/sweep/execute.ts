@@ -1,6 +1,7 @@
 import { InputError } from "../../base/errors.js";
 import { SettingError, validate } from "../../base/settings.js";
 import { sha256 } from "../../host/hashes.js";
+import { needsProfile } from "../profile/figures.js";
 import { openLocalRunner } from "../workers/local-runner.js";
 import {
   type PreparedRun,
@@ -10,6 +11,7 @@ import {
   threadOptions,
 } from "../workers/runner.js";
 import { holdsDefinition } from "../workers/this-thread.js";
+import type { Job } from "../workers/threads/job.js";
 import { inLanes } from "../workers/threads/lanes.js";
 import { Cache } from "./cache.js";
 import { Preparer } from "./prepare.js";
@@ -44,6 +46,11 @@ function checkOptions(options: ExecutionOptions): void {
   }
 }
 
+/** A key covers neither debug files, nor the code of a component that is an object. */
+function isCacheable(job: Job): boolean {
+  return !job.isProfiled && !holdsDefinition(job);
+}
+
 /** A result is only believed if it was made from the inputs that were planned. */
 async function runFaithfully(runner: Runner, prepared: PreparedRun, cache?: Cache): Promise<SweptOutcome> {
   const outcome = await runner.run(prepared);
@@ -51,8 +58,7 @@ async function runFaithfully(runner: Runner, prepared: PreparedRun, cache?: Cach
   if (sha256(JSON.stringify(outcome.result.config)) !== prepared.configDigest) {
     return { error: "one of its files changed while the sweep ran; run it again", isInputError: true };
   }
-  // Nothing says whether the code of a component that is an object has changed.
-  if (!holdsDefinition(prepared.job)) cache?.put(prepared.key, outcome);
+  if (isCacheable(prepared.job)) cache?.put(prepared.key, outcome);
   return outcome;
 }
 
@@ -71,8 +77,15 @@ export class Executor {
     this.preparer = new Preparer(options.verify);
   }
 
-  async prepare(study: Study, variant: Variant): Promise<PreparedRun> {
-    const prepared = await this.preparer.prepare(study, variant);
+  /** The run is profiled if one of the `metrics` that will be read from it needs that. */
+  async prepare(study: Study, variant: Variant, metrics: readonly string[]): Promise<PreparedRun> {
+    const plain = await this.preparer.prepare(study, variant);
+    const prepared = needsProfile(metrics) ? { ...plain, job: { ...plain.job, isProfiled: true } } : plain;
+    if (this.options.queue !== undefined && prepared.job.isProfiled) {
+      throw new InputError(
+        "queue: a profile needs this host's debug files; leave out the queue, or the profile's metrics",
+      );
+    }
     if (this.options.queue !== undefined && prepared.view.isHost) {
       throw new InputError(
         "host: workers cannot see this host's files, and never show their own; use root, or no queue",
@@ -91,8 +104,8 @@ export class Executor {
     const { options } = this;
     if (options.cache !== undefined) this.cache ??= new Cache(options.cache);
     const outcomes = new Map<Key, SweptOutcome>();
-    for (const [name, { key, view }] of runs) {
-      const kept = this.cache?.get(key, view);
+    for (const [name, { key, view, job }] of runs) {
+      const kept = isCacheable(job) && this.cache?.get(key, view);
       if (kept) outcomes.set(name, kept);
     }
     this.cached += outcomes.size;
@@ -128,12 +141,14 @@ export class Executor {
 export async function execute(
   studies: readonly Study[],
   options: ExecutionOptions,
+  metricsOf: (study: Study) => string[],
 ): Promise<Map<Variant, SweptOutcome>> {
   const executor = new Executor(options);
   try {
     const runs = new Map<Variant, PreparedRun>();
     for (const study of studies) {
-      for (const variant of study.variants) runs.set(variant, await executor.prepare(study, variant));
+      const metrics = metricsOf(study);
+      for (const variant of study.variants) runs.set(variant, await executor.prepare(study, variant, metrics));
     }
     executor.total = runs.size;
     return await executor.run(runs);

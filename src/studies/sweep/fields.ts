@@ -26,6 +26,8 @@ const transfers = values("pagesIn", "pagesOut");
 const latency = values("count", "meanNs", "sdNs", "p99Ns", "maxNs");
 const request = values("meanNs", "maxNs");
 const zram = values("pages", "sameFilledPages", "incompressiblePages", "compressedBytes", "poolBytes");
+const cost = values("major", "minor", "firstTouches", "refaults", "pagesIn", "stallNs");
+const place = { ...cost, name: VALUE } as const;
 
 const FIELDS: Shape<SweptResult> = {
   ...values("version", "end", "simulatedNs", "idleNs", "instructions", "stallNs", "switches", "work"),
@@ -54,6 +56,7 @@ const FIELDS: Shape<SweptResult> = {
     },
   },
   wear: values("bytesWritten", "runsUntilWorn", "runsADay", "lifetimeDays"),
+  profile: { totals: cost, functions: [place], lines: [place], data: [place], files: [place] },
   warnings: [VALUE],
   processes: [
     {

@@ -104,7 +104,7 @@ export async function sweep(experiments: Sources, options: SweepOptions = {}): P
     }
   }
   const compared = studies.map((study) => versusOf(study, options.versus));
-  const outcomes = await execute(studies, options);
+  const outcomes = await execute(studies, options, (study) => [...columnsOf(study, metrics).keys()]);
   return {
     version: SWEEP_VERSION,
     interrupted: studies.some(({ variants }) => variants.some((variant) => !outcomes.has(variant))),

@@ -5,7 +5,7 @@ import type { View } from "../../experiment/view.js";
 import type { Program } from "../../kernel/linux/launch.js";
 import type { ProcessResult, RunResult } from "../../run/result.js";
 import type { Folder } from "./folder.js";
-import type { Failure, Job, Success } from "./threads/job.js";
+import type { Failure, Job, Profiled, Success } from "./threads/job.js";
 
 export interface ThreadOptions {
   /** By default, one for each core. */
@@ -20,7 +20,7 @@ export const threadOptions = z.object({
 });
 
 /** A run's result without its time series, which are most of its size. */
-export type SweptResult = Omit<RunResult, "processes"> & { processes: Omit<ProcessResult, "series">[] };
+export type SweptResult = Omit<RunResult, "processes"> & { processes: Omit<ProcessResult, "series">[] } & Profiled;
 
 /** Goes through JSON, as a result from the cache or a queue has. */
 export function withoutSeries({ processes, ...rest }: RunResult): SweptResult {

@@ -3,12 +3,14 @@
 import { InputError, messageOf } from "../../../base/errors.js";
 import { makePlan } from "../../../experiment/host-plan.js";
 import { type Loader, programKey } from "../../../experiment/load-programs.js";
+import type { Plan } from "../../../experiment/plan.js";
 import { openView } from "../../../experiment/view.js";
 import { NO_LIBRARIES } from "../../../host/libraries/tree.js";
 import type { Program } from "../../../kernel/linux/launch.js";
 import { streamsOf } from "../../../run/run.js";
-import { simulate } from "../../../run/simulate.js";
-import type { Job, Outcome } from "./job.js";
+import { type RunEnvironment, simulate } from "../../../run/simulate.js";
+import { figuresOf } from "../../profile/figures.js";
+import type { Job, Outcome, Success } from "./job.js";
 
 function loaderOf(programs: ReadonlyMap<string, Program>, libraries = NO_LIBRARIES): Loader {
   return {
@@ -21,12 +23,18 @@ function loaderOf(programs: ReadonlyMap<string, Program>, libraries = NO_LIBRARI
   };
 }
 
+async function profiled(plan: Plan, environment: RunEnvironment): Promise<Success["result"]> {
+  const profile = await (await import("../../profile/profile.js")).profilePlan(plan, environment);
+  return { ...profile.run, profile: figuresOf(profile) };
+}
+
 export async function runJob(job: Job, signal?: AbortSignal): Promise<Outcome> {
   const { experiment, folder, programs, libraries, verify } = job;
   try {
     const plan = await makePlan(experiment, folder, false, programs && loaderOf(programs, libraries));
     const root = openView(plan.view);
-    const result = await simulate(plan, { streams: streamsOf(), verify, root, signal });
+    const environment = { streams: streamsOf(), verify, root, signal };
+    const result = await (job.isProfiled ? profiled : simulate)(plan, environment);
     return { result, rootInputs: root?.inputs() ?? [] };
   } catch (error) {
     return { error: messageOf(error), isInputError: error instanceof InputError };

@@ -3,6 +3,7 @@ import type { Libraries } from "../../../host/libraries/tree.js";
 import type { RootInput } from "../../../host/root-folder.js";
 import type { Program } from "../../../kernel/linux/launch.js";
 import type { RunResult } from "../../../run/result.js";
+import type { ProfileFigures } from "../../profile/figures.js";
 
 export interface Job {
   /** Unchecked, with its overrides applied. */
@@ -14,6 +15,12 @@ export interface Job {
   /** What those programs need of the host that planned the job. */
   readonly libraries?: Libraries;
   readonly verify?: boolean;
+  /** Adds `profile` to the result. */
+  readonly isProfiled?: boolean;
+}
+
+export interface Profiled {
+  profile?: ProfileFigures;
 }
 
 export interface Failure {
@@ -22,7 +29,7 @@ export interface Failure {
   readonly isInputError: boolean;
 }
 
-export interface Success<Result = RunResult> {
+export interface Success<Result = RunResult & Profiled> {
   readonly result: Result;
   /** What the run read from its root, or from the host's files. */
   readonly rootInputs: readonly RootInput[];
