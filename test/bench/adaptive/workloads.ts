@@ -98,3 +98,39 @@ export const HELD_OUT: Workload[] = [
   workload("python-and-jq", "i386", "plain", "6M", PYTHON_DICT, JQ),
   workload("three-tools", "i386", "linux", "4M", XZ, JQ, "md5sum /data/medium.txt"),
 ];
+
+/** These were chosen and sized without prefetching, and first run under `adaptive` when its design was frozen. */
+export const FRESH: Workload[] = [
+  workload("perl-start", "amd64", "plain", "64M", "perl -MPOSIX -MSocket -MIO::File -MList::Util -e 'print floor 2.5'"),
+  workload("git-hash", "amd64", "linux", "4M", "git hash-object /data/medium.txt"),
+  workload("tail-and-sum", "i386", "plain", "2M", "tail -n 30000 /data/large.txt", "cksum /data/medium.txt"),
+  workload(
+    "lua-sort",
+    "i386",
+    "linux",
+    "2944K",
+    `lua5.4 -e 'local t = {} for line in io.lines("/data/small.txt") do t[#t + 1] = line:rep(4) end table.sort(t) print(#t)'`,
+  ),
+  workload(
+    "sqlite-distinct",
+    "i386",
+    "plain",
+    "3840K",
+    `sqlite3 /data/table.db "pragma temp_store = memory; select count(distinct v) from t where id < 8000"`,
+  ),
+  workload("jq-group", "amd64", "linux", "3072K", `jq -R -n '[inputs] | group_by(.[:1]) | length' /data/small.txt`),
+  workload(
+    "awk-count",
+    "amd64",
+    "plain",
+    "1280K",
+    "mawk '{ seen[$1]++; last[$1] = $0 } END { for (word in seen) n += length(last[word]); print n }' /data/small.txt",
+  ),
+  workload(
+    "perl-transpose",
+    "amd64",
+    "linux",
+    "3456K",
+    `perl -e '@m = map { [($_) x 300] } 1 .. 300; for $j (0 .. 5) { push @t, [map { $_->[50 * $j] } @m] } print 0 + @t'`,
+  ),
+];
