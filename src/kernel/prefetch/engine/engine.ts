@@ -27,7 +27,8 @@ export class PrefetchEngine implements Observer {
       this.queues.push(queue);
       return prefetcher.create({ system, queue });
     });
-    for (const each of created) if (each.replaceReadahead) memory.readahead = each.replaceReadahead(memory.readahead);
+    const baseFirst = created.toSorted((a, b) => Number(!a.isBaseReadahead) - Number(!b.isBaseReadahead));
+    for (const each of baseFirst) if (each.replaceReadahead) memory.readahead = each.replaceReadahead(memory.readahead);
     observers.push(...created, this);
   }
 

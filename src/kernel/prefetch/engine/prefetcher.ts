@@ -15,6 +15,8 @@ export interface PrefetchContext {
 export interface KernelPrefetcher extends Observer {
   /** Called once all prefetchers exist, with what a fault would read ahead so far. Gives what it is to use instead. */
   replaceReadahead?(readahead: Readahead | undefined): Readahead | undefined;
+  /** Its `replaceReadahead` is called first, wherever it is named, so that the others can build on it. */
+  readonly isBaseReadahead?: boolean;
 }
 
 export type PrefetcherDefinition = Component<PrefetchContext, KernelPrefetcher>;

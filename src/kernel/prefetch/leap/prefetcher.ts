@@ -10,6 +10,7 @@ import type { Access, Readahead } from "../../vm/readahead.js";
 import type { Blocking } from "../../wait.js";
 import { defineKernelPrefetcher } from "../engine/prefetcher.js";
 import type { PrefetchQueue } from "../engine/queue.js";
+import { fitted } from "../readahead/window.js";
 import { Trend } from "./trend.js";
 
 class Leap implements Readahead {
@@ -22,9 +23,9 @@ class Leap implements Readahead {
   ) {}
 
   missed(access: Access, page: Page): readonly Page[] {
-    const { store, reclaim } = this.memory;
+    const { store } = this.memory;
     if (!store.swap.contains(page.block)) return this.files?.missed(access, page) ?? [];
-    const limit = Math.max(1, Math.min(this.cluster, reclaim.capacity >> 2));
+    const limit = Math.max(1, fitted(this.memory, this.cluster));
     const pages = this.trend.missed(page.block, limit).flatMap((slot) => store.swap.pageIn(slot) ?? []);
     for (const next of pages) {
       if (next.frame === NONE) next.isFaultedIn = access.isOrdinaryFault;

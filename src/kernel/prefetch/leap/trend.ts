@@ -1,4 +1,5 @@
 /** Leap's choice of swap slots: along the step that most of the recent swap faults have taken. */
+import { clusterStart, SwapWindow } from "../readahead/window.js";
 
 const MIN_WINDOW = 4;
 
@@ -17,9 +18,7 @@ export class Trend {
   /** The steps from each slot that was looked up to the next, the latest last. They begin as zeroes. */
   private readonly steps: number[];
   private lastSlot: number | undefined = undefined;
-  /** The first uses, since the last miss, of pages that were read ahead. */
-  private hits = 4;
-  private pages = 0;
+  private readonly window = new SwapWindow();
 
   constructor(history: number) {
     this.steps = new Array(history).fill(0);
@@ -28,18 +27,16 @@ export class Trend {
   /** A fault has found its page in RAM. */
   found(slot: number, wasReadAhead: boolean): void {
     this.note(slot);
-    if (wasReadAhead) this.hits++;
+    if (wasReadAhead) this.window.hits++;
   }
 
   /** The slots to read for a miss, with its own: along the trend, or without one the aligned cluster. */
   missed(slot: number, limit: number): number[] {
     this.note(slot);
-    const wanted = Math.max(MIN_WINDOW, 2 ** Math.ceil(Math.log2(this.hits + 2)));
-    this.pages = Math.max(Math.min(wanted, limit), this.pages >> 1);
-    this.hits = 0;
+    const pages = this.window.resize(MIN_WINDOW, limit);
     const trend = this.trend();
-    const first = trend === undefined ? slot - (slot % this.pages) : slot;
-    return Array.from({ length: trend === 0 ? 1 : this.pages }, (_, index) => first + index * (trend ?? 1));
+    const first = trend === undefined ? clusterStart(slot, pages) : slot;
+    return Array.from({ length: trend === 0 ? 1 : pages }, (_, index) => first + index * (trend ?? 1));
   }
 
   private note(slot: number): void {

@@ -15,6 +15,7 @@ import { defineKernelPrefetcher } from "../engine/prefetcher.js";
 import type { PrefetchQueue } from "../engine/queue.js";
 import { type Demand, readAround, readOnDemand, type Window } from "./file.js";
 import { SwapStream } from "./swap.js";
+import { clusterStart, fitted } from "./window.js";
 
 const SETTINGS = {
   cluster: integer(1, 1024).prefault(8).describe("the most pages that are read together from swap; 1 for none"),
@@ -87,12 +88,7 @@ class LinuxReadahead implements Readahead {
 
   /** Linux's ra_pages for an open file. */
   private limitOf({ advice }: FileState): number {
-    return this.fitted(Math.floor(this.settings.window / PAGE_SIZE) * (advice === "sequential" ? 2 : 1));
-  }
-
-  /** A window that is read into a tiny machine must not push itself out. */
-  private fitted(pages: number): number {
-    return Math.min(pages, this.memory.reclaim.capacity >> 2);
+    return fitted(this.memory, Math.floor(this.settings.window / PAGE_SIZE) * (advice === "sequential" ? 2 : 1));
   }
 
   /** Undefined if nothing is read ahead for this use of a file. */
@@ -118,7 +114,10 @@ class LinuxReadahead implements Readahead {
 
   /** A large read raises the limit, up to the device's largest request. */
   private limitFor({ file, pages }: Demand): number {
-    return Math.max(this.limitOf(file), this.fitted(Math.min(pages, this.memory.store.storage.maxRequestBlocks)));
+    return Math.max(
+      this.limitOf(file),
+      fitted(this.memory, Math.min(pages, this.memory.store.storage.maxRequestBlocks)),
+    );
   }
 
   /** The pages of a window, as far as the file goes. The marker counts from that end, and only a new page takes it. */
@@ -140,7 +139,7 @@ class LinuxReadahead implements Readahead {
   /** A page with one user comes from zram alone, as that takes no longer later. */
   private swapNeighbours(access: Access, page: Page): Page[] {
     const { swap } = this.memory.store;
-    const limit = this.fitted(this.settings.cluster);
+    const limit = fitted(this.memory, this.settings.cluster);
     page.hasMarker = false;
     if (limit <= 1 || (swap.isSynchronous && page.users === 1 && !page.object)) return [];
     const { region } = access;
@@ -161,7 +160,7 @@ class LinuxReadahead implements Readahead {
   /** Linux 2.6 kept no count of hits, and read the aligned cluster at every miss. */
   private slotsAround(slot: number, limit: number): [first: number, end: number] {
     if (this.settings.swap !== "fixed") return this.slots.missedSlot(slot, limit);
-    const first = slot - (slot % limit);
+    const first = clusterStart(slot, limit);
     return [first, first + limit];
   }
 
@@ -182,10 +181,10 @@ class LinuxReadahead implements Readahead {
 
 export const readahead = defineKernelPrefetcher(
   "readahead",
-  ({ system: { memory }, queue }, settings) => {
-    memory.readahead = new LinuxReadahead(memory, queue, settings);
-    return {};
-  },
+  ({ system: { memory }, queue }, settings) => ({
+    isBaseReadahead: true,
+    replaceReadahead: () => new LinuxReadahead(memory, queue, settings),
+  }),
   {
     summary: "Linux 6.1's readahead: around faults on files, ahead of sequential readers, and from swap",
     settings: SETTINGS,
