@@ -3,15 +3,16 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { Command, Option } from "commander";
 import { InputError } from "../../src/base/errors.js";
+import { parseSize } from "../../src/base/units.js";
 import { run } from "../../src/index.js";
 import { formatTable } from "../../src/report/table.js";
 import { stressTable } from "./adaptive/stress.js";
-import { DEVELOPMENT, HELD_OUT, type Workload } from "./adaptive/workloads.js";
+import { DEVELOPMENT, DIAGNOSIS, HELD_OUT, type Workload } from "./adaptive/workloads.js";
 import { buildRoot, existingRoot } from "./linux/debian.js";
 import { benchPath } from "./timing.js";
 
 const RIVALS = { none: "none", readahead: "readahead", leap: "readahead,leap" };
-const SETS = { development: DEVELOPMENT, "held-out": HELD_OUT };
+const SETS = { "held-out": HELD_OUT, diagnosis: DIAGNOSIS, development: DEVELOPMENT };
 const ENVIRONMENT = { PATH: "/usr/bin:/bin", HOME: "/tmp", PERL_HASH_SEED: "0", PYTHONHASHSEED: "0" };
 
 const options = new Command("npm run bench adaptive --")
@@ -21,6 +22,7 @@ const options = new Command("npm run bench adaptive --")
   .option("--devices <list>", "the devices", "hdd,nand-slc,emmc,nvme")
   .option("--prefetch <list>", "what to compare with the rivals", "readahead,adaptive")
   .option("--other-kernel", "run each workload on the kernel that it does not name")
+  .option("--extra-ram <KiB>", "add this to each workload's RAM, to see how much of a difference is chance", Number)
   .option("--keep-rivals", "reuse the rivals' times from earlier runs with this flag")
   .parse()
   .opts();
@@ -88,12 +90,18 @@ async function compare(title: string, workloads: Workload[]): Promise<void> {
   );
 }
 
+function withExtraRam(workload: Workload): Workload {
+  if (options.extraRam === undefined) return workload;
+  return { ...workload, ram: `${(parseSize(workload.ram) as number) / 1024 + options.extraRam}K` };
+}
+
 async function main(): Promise<void> {
   const other = { linux: "plain", plain: "linux" } as const;
   for (const [title, all] of Object.entries(SETS)) {
     const workloads = all
       .filter(({ name }) => new RegExp(options.workloads).test(name))
-      .map((workload) => (options.otherKernel ? { ...workload, kernel: other[workload.kernel] } : workload));
+      .map((workload) => (options.otherKernel ? { ...workload, kernel: other[workload.kernel] } : workload))
+      .map(withExtraRam);
     if ((options.set ?? title) === title && workloads.length > 0) await compare(title, workloads);
   }
   const hasStress = options.set ? options.set === "stress" : options.workloads === "";

@@ -21,6 +21,8 @@ export interface Access {
   readonly read: FileRead | undefined;
   /** It is a fault, in a region with no advice about the order of its use. */
   readonly isOrdinaryFault: boolean;
+  /** It has started a read of its own page. */
+  readonly isMajor: boolean;
 }
 
 /** The first two methods give the pages that should be in RAM, some of which may be already. */

@@ -64,8 +64,8 @@ const PYTHON_DICT = "python3 -S /bench/dict.py 20000 1500";
 const XZ = "xz -0 -T1 -k -c /data/small.txt";
 const JQ = `jq -n '[range(3000) | {id: ., name: "n\\(.)"}] | sort_by(.name) | map(.id) | add'`;
 
-/** These were sized without prefetching, and first run under `adaptive` when it was finished. */
-export const HELD_OUT: Workload[] = [
+/** The cells that it lost among these were diagnosed, and it was changed to suit, so they are not held out either. */
+export const DIAGNOSIS: Workload[] = [
   workload("python-dict", "i386", "linux", "6M", PYTHON_DICT),
   workload("python-start", "amd64", "plain", "64M", "python3 -c 'import json'"),
   workload(
@@ -100,7 +100,7 @@ export const HELD_OUT: Workload[] = [
 ];
 
 /** These were chosen and sized without prefetching, and first run under `adaptive` when its design was frozen. */
-export const FRESH: Workload[] = [
+export const HELD_OUT: Workload[] = [
   workload("perl-start", "amd64", "plain", "64M", "perl -MPOSIX -MSocket -MIO::File -MList::Util -e 'print floor 2.5'"),
   workload("git-hash", "amd64", "linux", "4M", "git hash-object /data/medium.txt"),
   workload("tail-and-sum", "i386", "plain", "2M", "tail -n 30000 /data/large.txt", "cksum /data/medium.txt"),

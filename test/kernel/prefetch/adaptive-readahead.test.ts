@@ -5,8 +5,11 @@ import { bestRuns } from "../../../src/kernel/prefetch/adaptive/batch.js";
 import { Guesser, Tallies } from "../../../src/kernel/prefetch/adaptive/guesser.js";
 import { OpenGuesses, Tally } from "../../../src/kernel/prefetch/adaptive/odds.js";
 import { Prices } from "../../../src/kernel/prefetch/adaptive/prices.js";
+import { submit } from "../../../src/kernel/prefetch/adaptive/submit.js";
+import { Trial } from "../../../src/kernel/prefetch/adaptive/trial.js";
 import { Page } from "../../../src/kernel/vm/page.js";
 import { SwapSlots } from "../../../src/kernel/vm/swap.js";
+import { atOnce } from "../../../src/kernel/wait.js";
 import { hasGcc64 } from "../../support/guests.js";
 import { runExperiment } from "../../support/runs.js";
 import { COLD_FILE, runSteps } from "../vm/support.js";
@@ -65,12 +68,15 @@ describe("the odds", () => {
 
 describe("guesses", () => {
   /** The blocks that are guessed after the last of some needs, two steps along each way. A place's block is its number. */
-  function guessedAfter(needs, { asked = 0, swap = new SwapSlots(0), block = needs.at(-1) } = {}) {
+  function guessedAfter(
+    needs,
+    { asked = 0, swap = new SwapSlots(0), block = needs.at(-1), file = undefined, reach = 64 } = {},
+  ) {
     const places = { rangeAround: () => ({ first: 1000, end: 2000 }), absentBlock: (at) => at, isAtHand: () => false };
-    const guesser = new Guesser(places, swap, 100);
+    const guesser = new Guesser(places, swap, 100, reach);
     const tallies = new Tallies();
-    const page = Object.assign(new Page(0, undefined, 0), { block });
-    const last = needs.map((place) => guesser.after({ page, place, asked, tallies }, 2)).at(-1);
+    const page = Object.assign(new Page(0, undefined, 7), { block });
+    const last = needs.map((place) => guesser.after({ page, place, asked, tallies, file }, 2)).at(-1);
     return last.map((guess) => guess.block);
   }
 
@@ -80,6 +86,18 @@ describe("guesses", () => {
     ["along the trail", [1100, 1700, 1400, 1100], [1101, 1102, 1099, 1098, 1700, 1400]],
   ])("go %s", (_, needs, expected) => {
     expect(guessedAfter(needs)).toEqual(expected);
+  });
+
+  it("go on through a mapped file, past the ends of the region", () => {
+    const file = { absentBlock: (index) => 500 + index };
+    expect(guessedAfter([1000], { file })).toEqual([1001, 1002, 506, 505]);
+    expect(guessedAfter([1998], { file })).toEqual([1999, 1997, 1996, 509]);
+  });
+
+  it("go no further than the device makes worthwhile, or twice that in a steady stream", () => {
+    const stream = Array.from({ length: 16 }, (_, index) => 1100 + index);
+    expect(guessedAfter([1115], { reach: 1 })).toEqual([1116, 1114]);
+    expect(guessedAfter(stream, { reach: 1 })).toEqual([1116, 1117, 1114]);
   });
 
   it("take in the rest of a system call's read", () => {
@@ -121,6 +139,55 @@ describe("prices", () => {
   });
 });
 
+describe("the trial", () => {
+  const SERIAL = { loneNs: 100, adjacentNs: 100, scatteredNs: 100, passesOverGaps: false };
+
+  it("is skipped where a batch is faster", () => {
+    expect([FLASH, DISK, SERIAL].map((times) => new Trial({ nowNs: 0 }, times).isOver)).toEqual([true, true, false]);
+  });
+
+  it("ends when the pages that were needed would have saved a twentieth of the run and 64 reads", () => {
+    const trial = new Trial({ nowNs: 20_000 }, SERIAL);
+    trial.wouldRead([7400, 1, 9999].map((gainNs, block) => ({ block, gainNs })));
+    for (const block of [0, 0, 5]) trial.needed(block);
+    expect(trial.isOver).toBe(false);
+    trial.needed(1);
+    expect(trial.isOver).toBe(true);
+  });
+});
+
+describe("a batch's way to the device", () => {
+  /** What happens to a batch of so many pages, in order. */
+  function stepsOf(count, readTimes, { isMajor = true, next = undefined } = {}) {
+    const steps = [];
+    const pages = Array.from({ length: count }, (_, frame) => ({ frame, transfer: "read" }));
+    const storage = { readTimes, promote: () => steps.push("promote") };
+    const system = {
+      memory: { store: { storage } },
+      clock: { nowNs: 7 },
+      dispatcher: { scheduler: { peek: () => next } },
+    };
+    const queue = { startListed: () => atOnce(steps.push("start")) };
+    for (const { untilNs } of submit(system, queue, { isMajor }, pages)) steps.push(untilNs);
+    return steps;
+  }
+
+  it("is an instant after the task's own read, if merging would hold that up for longer than a request does", () => {
+    expect(stepsOf(6, FLASH)).toEqual([8, "start"]);
+    expect(stepsOf(5, FLASH)).toEqual(["start"]);
+  });
+
+  it("is at once if the task has no read of its own, another task can run, or the device has no queue", () => {
+    expect(stepsOf(6, FLASH, { isMajor: false })).toEqual(["start"]);
+    expect(stepsOf(6, FLASH, { next: {} })).toEqual(["start"]);
+    expect(stepsOf(20, { ...FLASH, scatteredNs: 100 })).toEqual(["start"]);
+  });
+
+  it("is as demand reads on a disk", () => {
+    expect(stepsOf(2, DISK)).toEqual(["start", "promote", "promote"]);
+  });
+});
+
 describe("against the best of none, readahead and Leap", () => {
   async function timeRatio(flags, device) {
     const experiment = workload("1M", `${flags} --size 2M --touches 2000 --compute 1000`, {}, { device });
@@ -136,8 +203,8 @@ describe("against the best of none, readahead and Leap", () => {
     expect(await timeRatio("loop --writes 0", "emmc")).toBeLessThan(0.85);
   });
 
-  it("it loses under 3% on random touches, where a batch is no faster [long]", async () => {
-    expect(await timeRatio("uniform", "nand-slc")).toBeLessThan(1.03);
+  it("it loses nothing on random touches, where a batch is no faster [long]", async () => {
+    expect(await timeRatio("uniform", "nand-slc")).toBe(1);
   });
 });
 
@@ -151,6 +218,20 @@ describe.runIf(hasGcc64)("on a file", () => {
     const [first, last] = (await cached("private r:300", "hdd")).match(/\d+/g).map(Number);
     expect(Math.min(300 - first, last - 300)).toBeGreaterThanOrEqual(8);
     expect(await cached("private r:300", "nand-slc")).toBe("cached 300-300");
+  });
+
+  it("it lets fault-around map most pages of a steady scan", async () => {
+    const experiment = {
+      preset: "linux",
+      machine: { device: "emmc" },
+      kernel: { prefetch: ["readahead", "adaptive"] },
+    };
+    const faultsIn = async (pages) => {
+      const steps = Array.from({ length: pages }, (_, page) => `r:${page}`).join(" ");
+      const { faults } = (await runSteps(`${COLD_FILE} private ${steps}`, experiment)).result;
+      return faults.major + faults.minor;
+    };
+    expect((await faultsIn(400)) - (await faultsIn(100))).toBeLessThan(300 / 2);
   });
 
   it.each(["private madvise:1 r:100", "private madvise:2 r:100", "fadvise:1 read:0:4:2"])(

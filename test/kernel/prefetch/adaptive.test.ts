@@ -82,3 +82,14 @@ it("pauses for longer and longer while its pages are wasted, and recovers when t
   activeFaults("used", 20_000);
   expect(lead).toBe(1024 / 8);
 });
+
+it("with `reserve`, leaves LIRS its hot pages on a loop [long]", async () => {
+  const kernel = { policy: "lirs", prefetch: "adaptive:reserve=true" };
+  const flags = "loop --size 1200K --touches 3000 --writes 0";
+  const { result } = await runExperiment(workload("1M", flags, kernel, { device: "emmc", cpu: "1MHz" }), {
+    verify: false,
+  });
+  // LRU would read a page for every touch.
+  expect(result.swap.pagesIn).toBeLessThan(3000 / 2);
+  expect(result.prefetch.used).toBeGreaterThan(0.9 * result.swap.pagesIn);
+});

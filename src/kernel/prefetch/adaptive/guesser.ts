@@ -9,16 +9,17 @@ import { Trail } from "./trail.js";
 /** The needs whose places show which way a task is moving, and how near to this one they must be. */
 const RECENT_NEEDS = 16;
 const NEARBY_PAGES = 16;
-/** How many steps the guesses go along a way. They go twice as far where every recent need has gone that way. */
-const REACH = 64;
+/** The most steps that the guesses go along a way. They go twice as far where every recent need has gone that way. */
+export const MAX_REACH = 64;
 /** More than the levels of distance or of support that there can be. */
 const LEVELS = 16;
 
 enum Way {
   Up,
   Down,
-  SlotUp,
-  SlotDown,
+  /** By swap slot, or in a mapped file, past the ends of the region. */
+  BlockUp,
+  BlockDown,
   Stride,
   Trail,
   /** The rest of what a system call has asked for. */
@@ -27,7 +28,8 @@ enum Way {
 
 export interface Guess {
   readonly block: number;
-  /** NONE for a page that is known by its swap slot. */
+  /** The numbering that `place` is in. */
+  readonly places: Pick<Places, "pageToRead">;
   readonly place: number;
   /** How many steps along the way it is, from 1. */
   readonly distance: number;
@@ -67,6 +69,8 @@ export interface Need {
   /** How many of the places after it are asked for by the same system call. */
   readonly asked: number;
   readonly tallies: Tallies;
+  /** The pages of the file, for a fault on one. */
+  readonly file?: Places;
 }
 
 /** The guesses for one task's faults, or for the reads of one file. */
@@ -77,23 +81,37 @@ export class Guesser {
   private readonly recentBlocks: number[] = [];
   /** The needs in a row that the trail has foreseen. */
   private foreseen = 0;
+  private readonly slots: Guess["places"] = { pageToRead: (slot) => this.swap.pageIn(slot) };
 
   constructor(
-    readonly places: Places,
+    private readonly places: Places,
     private readonly swap: SwapSlots,
     historyPages: number,
+    private readonly reach = MAX_REACH,
   ) {
     this.trail = new Trail(historyPages, places.isAtHand);
   }
 
+  /** Whether the latest need ends a climb through nearly every place. */
+  get isClimbing(): boolean {
+    return countBehind(this.recentPlaces, this.recentPlaces[0], 1) >= RECENT_NEEDS - 2;
+  }
+
   /** Notes a need, and gives the absent pages at most `maxReach` steps from it, along each way. */
-  after({ page, place, asked, tallies }: Need, maxReach: number): Guess[] {
-    const { places, swap, recentPlaces, recentBlocks, trail } = this;
+  after({ page, place, asked, tallies, file }: Need, maxReach: number): Guess[] {
+    const { places, swap, recentPlaces, recentBlocks, trail, reach } = this;
     const { first, end } = places.rangeAround(place);
     const guesses: Guess[] = [];
-    const reachOf = (support: number): number => Math.min(maxReach, support < RECENT_NEEDS - 1 ? REACH : 2 * REACH);
+    const reachOf = (support: number): number => Math.min(maxReach, support < RECENT_NEEDS - 1 ? reach : 2 * reach);
     let kind: { way: Way; level: number; tally: Tally } | undefined;
-    const guess = (way: Way, support: number, distance: number, at: number, block = places.absentBlock(at)): void => {
+    const guess = (
+      way: Way,
+      support: number,
+      distance: number,
+      at: number,
+      block = places.absentBlock(at),
+      among: Guess["places"] = places,
+    ): void => {
       // zram takes no longer later, and the CPU cannot compute while it works.
       if (block === NONE || block === page.block || (swap.isSynchronous && swap.contains(block))) return;
       const level = levelOf(distance);
@@ -101,6 +119,7 @@ export class Guesser {
         kind = { way, level, tally: tallies.of(page.object ?? this, way, support, distance) };
       guesses.push({
         block,
+        places: among,
         place: at,
         distance,
         isDue: distance <= reachOf(support) / 2 + 2,
@@ -117,16 +136,27 @@ export class Guesser {
       const support = countBehind(recentBlocks, page.block, step);
       for (let distance = 1; distance <= reachOf(support); distance++) {
         const next = swap.pageIn(page.block + step * distance);
-        if (next?.frame === NONE && next.owner === page.owner) guess(way, support, distance, NONE, next.block);
+        if (next?.frame === NONE && next.owner === page.owner)
+          guess(way, support, distance, next.block, next.block, this.slots);
+      }
+    };
+    // The segments of a program or a library are regions of their own, and neighbours in its file.
+    const byOffset = (way: Way, step: number, pages: Places): void => {
+      for (let distance = step > 0 ? end - place : place - first + 1; distance <= reachOf(0); distance++) {
+        const index = page.index + step * distance;
+        if (index >= 0) guess(way, 0, distance, index, pages.absentBlock(index), pages);
       }
     };
 
-    byPlace(Way.Asked, 0, 1, Math.min(asked, reachOf(0)));
+    byPlace(Way.Asked, 0, 1, Math.min(asked, maxReach, MAX_REACH));
     byPlace(Way.Up, countBehind(recentPlaces, place, 1), 1);
     byPlace(Way.Down, countBehind(recentPlaces, place, -1), -1);
     if (swap.contains(page.block)) {
-      bySlot(Way.SlotUp, 1);
-      bySlot(Way.SlotDown, -1);
+      bySlot(Way.BlockUp, 1);
+      bySlot(Way.BlockDown, -1);
+    } else if (file) {
+      byOffset(Way.BlockUp, 1, file);
+      byOffset(Way.BlockDown, -1, file);
     }
     const stride = place - recentPlaces[0];
     const strides = recentPlaces.findIndex((at, index) => at - recentPlaces[index + 1] !== stride);
@@ -135,9 +165,19 @@ export class Guesser {
     for (const [index, at] of trail.ahead(reachOf(this.foreseen)).entries())
       guess(Way.Trail, this.foreseen, index + 1, at);
 
-    if (recentPlaces.unshift(place) > RECENT_NEEDS) recentPlaces.pop();
-    if (recentBlocks.unshift(page.block) > RECENT_NEEDS) recentBlocks.pop();
+    this.remember(place, page);
     return guesses;
+  }
+
+  /** Notes a need that will come without a fault. */
+  assume(place: number, page: Page): void {
+    this.trail.visit(place);
+    this.remember(place, page);
+  }
+
+  private remember(place: number, { block }: Page): void {
+    if (this.recentPlaces.unshift(place) > RECENT_NEEDS) this.recentPlaces.pop();
+    if (this.recentBlocks.unshift(block) > RECENT_NEEDS) this.recentBlocks.pop();
   }
 }
 

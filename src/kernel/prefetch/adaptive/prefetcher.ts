@@ -1,5 +1,5 @@
 import { NONE } from "../../../base/frame-list.js";
-import { integer } from "../../../base/settings.js";
+import { flag, integer } from "../../../base/settings.js";
 import { Timer } from "../../../machine/clock.js";
 import type { System } from "../../process/system.js";
 import type { Process, Task } from "../../process/task.js";
@@ -58,9 +58,8 @@ class Adaptive implements KernelPrefetcher {
   }
 
   replaceReadahead(linux: Readahead | undefined): Readahead | undefined {
-    const { memory, clock } = this.system;
     this.isInFaults = linux !== undefined;
-    return linux && new AdaptiveReadahead(memory, clock, this.queue, linux, this.historyPages);
+    return linux && new AdaptiveReadahead(this.system, this.queue, linux, this.historyPages);
   }
 
   faulted(task: Task, { isCounted, virtualPage, kind, isMajor, wasPrefetched }: Fault): void {
@@ -146,13 +145,17 @@ class Adaptive implements KernelPrefetcher {
 
 export const adaptive = defineKernelPrefetcher(
   "adaptive",
-  ({ system, queue }, { history }) => new Adaptive(system, queue, history),
+  ({ system, queue }, { history, reserve }) => {
+    queue.ledger.reservesFrames = reserve;
+    return new Adaptive(system, queue, history);
+  },
   {
     summary: "follows each task's earlier faults; with readahead, reads any page whose chance of use is worth its cost",
     settings: {
       history: integer(1, 1 << 20)
         .prefault(65_536)
         .describe("the pages of a task whose order is remembered"),
+      reserve: flag.prefault(false).describe("tell the policy not to count on the frames that it fills; for lirs"),
     },
   },
 );

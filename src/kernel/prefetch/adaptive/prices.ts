@@ -17,6 +17,8 @@ const WRITE_FAULTS = 1 / 8;
 const LOAD_READS = 64;
 /** Even a device that is always at work gains by a queue, which leaves no gap between its requests. */
 const MAX_LOAD = 0.97;
+/** A batch need take no longer than this many lone reads: a longer one saves little more, and holds more frames. */
+const BATCH_READS = 3;
 
 export class Prices {
   /** Recent evictions, and meanwhile the needs for pages that were only just evicted, and the writes to swap. */
@@ -40,6 +42,13 @@ export class Prices {
 
   get horizon(): number {
     return HORIZON_SHARE * this.memory.reclaim.capacity;
+  }
+
+  /** How far ahead it can pay to read. What lies further can wait for a later batch, by when more is known. */
+  get reach(): number {
+    const { store, bill } = this.memory;
+    const { loneNs, adjacentNs } = store.storage.readTimes;
+    return Math.ceil((BATCH_READS * loneNs) / (adjacentNs + bill.costs.request));
   }
 
   /** A task needs a page that was out of RAM until it, or a prefetch, called for it. */
@@ -73,11 +82,12 @@ export class Prices {
 
   /**
    * Whether a run deserves a request of its own. Left alone, it would be read at the first fault in it, so reading it
-   * now saves one wait at most, and wastes all of it if that fault never comes.
+   * now saves one wait at most, and wastes all of it if that fault never comes. Its guesses stand or fall together, so
+   * that fault is no likelier than the likeliest of them.
    */
   isWorthRequest(run: readonly Offer[]): boolean {
     const { loneNs, adjacentNs, scatteredNs } = this.memory.store.storage.readTimes;
-    const chance = 1 - run.reduce((none, offer) => none * (1 - offer.chance), 1);
+    const chance = Math.max(...run.map((offer) => offer.chance));
     const burden = 1 - chance + chance * this.load;
     return chance * loneNs > burden * scatteredNs + (1 - chance) * (run.length - 1) * (adjacentNs + this.cpuNs);
   }

@@ -3,10 +3,19 @@ import type { Memory } from "../../vm/memory.js";
 import { type Account, Reader } from "../../vm/page.js";
 import { noCounts } from "./counts.js";
 
+/** The share of RAM that a prefetcher may reserve. */
+const MAX_RESERVED_SHARE = 1 / 8;
+
 /** The pages that one prefetcher has read, and that are not yet known to be used or wasted. */
 export class Ledger {
   readonly counts = noCounts();
   inFlight = 0;
+  /**
+   * Whether the policy is told not to count on as many frames as its unused pages have ever held. If not, LIRS and its
+   * like fill them with hot pages, lose those in turn to each batch, and behave as LRU.
+   */
+  reservesFrames = false;
+  private reserved = 0;
   /** Its frames among the pool's prefetched ones, in the order they arrived. */
   readonly onStandby: FrameList;
   /** Its frames that went into service, or have been demoted. */
@@ -26,6 +35,11 @@ export class Ledger {
     this.counts.issued++;
     this.counts.unused++;
     this.inFlight++;
+    const { reclaim } = this.memory;
+    if (!this.reservesFrames || this.reserved >= Math.min(this.counts.unused, MAX_RESERVED_SHARE * reclaim.capacity))
+      return;
+    this.reserved++;
+    reclaim.framesAhead++;
   }
 
   arrive(frame: number, isOnStandby: boolean): void {

@@ -31,7 +31,7 @@ export interface AllocationHost {
   readonly frameCount: number;
   /** The frames that can be in service: all but page tables and the pool's reserve. */
   readonly capacity: number;
-  /** Those of them that a prefetcher keeps filled with pages on standby, so that a policy cannot count on them. */
+  /** Those of them that a prefetcher keeps filled with pages not yet used, so that a policy cannot count on them. */
   readonly framesAhead: number;
   newPartition(capacity: () => number): Partition;
   isEvictable(frame: number): boolean;

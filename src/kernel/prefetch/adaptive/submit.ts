@@ -1,0 +1,24 @@
+/** Hands a batch to the device, in the way that holds the task up least. */
+import type { System } from "../../process/system.js";
+import type { Page } from "../../vm/page.js";
+import type { Access } from "../../vm/readahead.js";
+import { type Blocking, Stall } from "../../wait.js";
+import type { PrefetchQueue } from "../engine/queue.js";
+
+export function* submit(
+  { memory, clock, dispatcher }: System,
+  queue: PrefetchQueue,
+  { task, isMajor }: Access,
+  pages: readonly Page[],
+): Blocking<void> {
+  const { storage } = memory.store;
+  const { loneNs, adjacentNs, scatteredNs, passesOverGaps } = storage.readTimes;
+  // A task waits for all that merges with its own read, so a long batch follows an instant later, on a device that can
+  // serve both at once. If another task could run meanwhile, the wait is no loss, and the batch would be left unsent.
+  const isLong = pages.length * adjacentNs > scatteredNs;
+  if (isMajor && isLong && scatteredNs < loneNs && !dispatcher.scheduler.peek())
+    yield { queues: [], untilNs: clock.nowNs + 1, isStall: true, pressure: Stall.Io };
+  yield* queue.startListed(task, pages);
+  // A disk would leave background reads for the next fault's, and have to seek again for each piece of the run.
+  if (passesOverGaps) for (const page of pages) if (page.transfer === "read") storage.promote(page.frame);
+}
