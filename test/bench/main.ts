@@ -13,6 +13,7 @@ const BENCHMARKS = {
   cpu64: "the same for x86-64, and three in floating point",
   interpreter: "the i386 kernels without the translator",
   programs: "busybox and glibc, beside QEMU's user mode",
+  large: "Python, GCC, SQLite, Perl, git, Node and Go, beside QEMU's user mode; and the cost of measuring them",
   overhead: "start-up, memory, and runs that the translator cannot help",
   kernel: "the cost of a fault and of a context switch",
   replay: "trace replay under each policy, beside a bare loop",

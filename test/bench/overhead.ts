@@ -1,10 +1,8 @@
 /** What Faultline costs apart from running hot code: its start, its memory, and a translator that cannot help. */
-import { writeFileSync } from "node:fs";
 import { run } from "../../build/lib/index.js";
 import { formatTable } from "../../src/report/table.js";
-import { benchPath, compile, FAULTLINE, REPEATS, time, timeBest } from "./timing.js";
+import { compile, FAULTLINE, MEASURED_FAULTLINE, peakMibOf, REPEATS, time, timeBest } from "./timing.js";
 
-const MIB = 1 << 20;
 const libc = compile("libc.elf", ["libc.c", "-lm"]);
 const milliseconds = ({ seconds }) => (seconds * 1000).toFixed(1);
 const compared = (name, [ours, base]) => [
@@ -53,14 +51,9 @@ for (const [name, ram, command, repeats] of [
 }
 console.log(formatTable([["", "translator (ms)", "interpreter (ms)", "ratio"], ...rows]));
 
-const reporter = benchPath("report-peak.cjs");
-writeFileSync(reporter, 'process.on("exit", () => console.error(process.resourceUsage().maxRSS));\n');
-
 /** The guest's share counts its RAM in full, and as swap whatever of its data does not fit in RAM. */
 function peak(name, ramMib, dataMib, command) {
-  const [node, cli] = FAULTLINE;
-  const { stderr } = time([node, "--require", reporter, cli, "run", "--quiet", "--ram", `${ramMib}M`, ...command]);
-  const peakMib = (Number(stderr) * 1024) / MIB;
+  const peakMib = peakMibOf(time([...MEASURED_FAULTLINE, "run", "--quiet", "--ram", `${ramMib}M`, ...command]));
   const guestMib = Math.max(ramMib, dataMib);
   return [name, ...[peakMib, guestMib, peakMib - guestMib].map((mib) => mib.toFixed(0))];
 }

@@ -8,6 +8,13 @@ import { packagePath } from "../../src/host/files.js";
 
 export const REPEATS = Number(process.env.BENCH_REPEATS ?? 3);
 export const FAULTLINE = [process.execPath, COMMAND_PATH];
+/** The same, but it ends its standard error with its peak RSS. */
+export const MEASURED_FAULTLINE = [
+  process.execPath,
+  "--require",
+  packagePath("test", "bench", "report-peak.cjs"),
+  COMMAND_PATH,
+];
 export const GET_PEERS = "test/bench/get-peers.sh fetches it";
 
 /** This variable makes every start of Node slower, which would flatter any ratio to it. */
@@ -48,22 +55,26 @@ export function runsOnHost(path) {
 }
 
 /** Runs a command to its end. Gives the wall-clock seconds that it took, and its output. */
-export function time([command, ...args], inputPath = "/dev/null") {
+export function time([command, ...args], { inputPath = "/dev/null", cwd } = {}) {
   const input = openSync(inputPath, "r");
   const start = performance.now();
-  const { status, stdout, stderr } = spawnSync(command, args, { env, stdio: [input], maxBuffer: 1 << 30 });
+  const { status, stdout, stderr } = spawnSync(command, args, { env, cwd, stdio: [input], maxBuffer: 1 << 30 });
   const seconds = (performance.now() - start) / 1000;
   closeSync(input);
   if (status !== 0) throw new Error(`${command} ${args.join(" ")} failed: ${stderr}`);
   return { seconds, stdout, stderr };
 }
 
+export function peakMibOf({ stderr }) {
+  return Number(/\d+$/.exec(String(stderr).trimEnd())[0]) / 1024;
+}
+
 /** The best time of each command. They take turns, so that a busy spell on the host falls on all alike. */
-export function timeBest(commands, { inputPath, repeats = REPEATS } = {}) {
+export function timeBest(commands, { repeats = REPEATS, ...options } = {}) {
   const best = commands.map(() => ({ seconds: Number.POSITIVE_INFINITY }));
   for (let round = 0; round < repeats; round++) {
     for (const [i, command] of commands.entries()) {
-      const run = time(command, inputPath);
+      const run = time(command, options);
       if (run.seconds < best[i].seconds) best[i] = run;
     }
   }

@@ -20,7 +20,7 @@ const PACKAGES = `libc6 libgcc-s1 libcrypt1 zlib1g dash coreutils perl-base xz-u
 const MODULES = `virtio_ring virtio virtio_pci_legacy_dev virtio_pci_modern_dev virtio_pci virtio_blk
   crc16 crc32c_generic mbcache jbd2 ext4 lzo-rle zsmalloc zram`.split(/\s+/);
 
-const PORTS = {
+export const PORTS = {
   i386: { bits: 32, flavour: "686", triplet: "i386-linux-gnu", loader: "ld-linux.so.2", emulator: "qemu-i386" },
   amd64: {
     bits: 64,
