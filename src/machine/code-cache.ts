@@ -36,9 +36,13 @@ export class CodeCache {
     return this.add(new WebAssembly.Module(new Uint8Array(memory.buffer, address >>> 0, bytes)));
   }
 
-  save(): SavedCode {
-    const bytes = new Uint8Array(this.wasm.memory.buffer, CODE_CACHE, this.wasm.codeCacheBytes());
-    return { bytes: bytes.slice(), regions: [...this.regions] };
+  /** Fresh memory is slow to touch, so it takes over that of an `earlier` copy which is no longer needed. */
+  save(earlier?: SavedCode): SavedCode {
+    const length = this.wasm.codeCacheBytes();
+    const spare = earlier?.bytes.buffer;
+    const bytes = new Uint8Array(spare && spare.byteLength >= length ? spare : new ArrayBuffer(2 * length), 0, length);
+    bytes.set(new Uint8Array(this.wasm.memory.buffer, CODE_CACHE, length));
+    return { bytes, regions: [...this.regions] };
   }
 
   /** The machine must not have run yet. */

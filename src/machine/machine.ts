@@ -86,7 +86,7 @@ export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExp
   return {
     clock,
     regionsTranslated: () => code.translated,
-    saveCode: () => code.save(),
+    saveCode: (earlier) => code.save(earlier),
     stops: {
       add: (address) => wasm.addStop(address) !== 0,
       listen(newListener) {

@@ -45,7 +45,6 @@ const savedCode = new Map<Engine, SavedCode>();
 async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvironment): Promise<SimulationHost> {
   return {
     module: machineModule(),
-    savedCode: savedCode.get(plan.experiment.engine),
     streams,
     root: root ?? openView(plan.view) ?? LibraryTree.of(plan.libraries),
     inflate,
@@ -74,7 +73,10 @@ function progressOf({ kernel }: Simulation, limitNs: number | undefined): Progre
 
 export async function simulate(plan: Plan, environment: RunEnvironment): Promise<RunResult> {
   const { signal, supervise = (work) => work() } = environment;
-  const simulation = new Simulation(plan, await nodeHost(plan, environment), environment);
+  const { engine } = plan.experiment;
+  const host = await nodeHost(plan, environment);
+  // Another run may overwrite the saved code during any wait, so it is taken only now.
+  const simulation = new Simulation(plan, { ...host, savedCode: savedCode.get(engine) }, environment);
 
   let end = await environment.drive?.(simulation);
   const takeTurn = (): void => {
@@ -89,6 +91,7 @@ export async function simulate(plan: Plan, environment: RunEnvironment): Promise
     if (!end) await setImmediate();
     if (!end && signal?.aborted) end = "interrupt";
   }
-  if (!environment.isLast) savedCode.set(plan.experiment.engine, simulation.kernel.hardware.saveCode());
+  // An interruption can stop the machine anywhere, even while it is changing its cache.
+  if (!environment.isLast && end !== "interrupt") savedCode.set(engine, simulation.kernel.hardware.saveCode(savedCode.get(engine)));
   return simulation.finish(end);
 }
