@@ -92,6 +92,7 @@ export async function simulate(plan: Plan, environment: RunEnvironment): Promise
     if (!end && signal?.aborted) end = "interrupt";
   }
   // An interruption can stop the machine anywhere, even while it is changing its cache.
-  if (!environment.isLast && end !== "interrupt") savedCode.set(engine, simulation.kernel.hardware.saveCode(savedCode.get(engine)));
+  if (!environment.isLast && end !== "interrupt")
+    savedCode.set(engine, simulation.kernel.hardware.saveCode(savedCode.get(engine)));
   return simulation.finish(end);
 }
