@@ -5,6 +5,7 @@ import { type AddCommand, examples } from "./command.js";
 import { collect } from "./flags.js";
 import { addGuests, planOf } from "./guests.js";
 import { checkOutputs, htmlOption, writeJson, writeOutput, writePage } from "./output.js";
+import { progressOnTerminal } from "./progress.js";
 
 const WEIGHTS = { stall: "stallNs", major: "major", minor: "minor", refaults: "refaults", pages: "pagesIn" } as const;
 
@@ -29,7 +30,8 @@ async function profileCommand(_program: string, _args: string[], options: Option
   const isStdoutTaken = checkOutputs({ json, html, pprof, folded }, [target]);
   const { terminalRun } = await import("./one-run.js");
   const { environment, conclude } = terminalRun(plan, isStdoutTaken, debugDir);
-  const profile = await profilePlan(plan, environment, debugDir);
+  const progress = options.quiet ? undefined : progressOnTerminal();
+  const profile = await profilePlan(plan, { ...environment, progress, isLast: true }, debugDir);
   const exitCode = await conclude(profile.run);
 
   const { defaultMeasure } = await import("../report/profile/measures.js");

@@ -18,12 +18,17 @@ const ELFCOMPRESS_ZSTD = 2;
 const GNU_HEADER_BYTES = 12;
 const MAX_SECTION_BYTES = 2 ** 30;
 
-function expand(type: number, packed: Uint8Array, bytes: number): Uint8Array {
+/** Decompresses zlib data that should come to `bytes`. It throws if the data is corrupt. */
+export type Unzlib = (packed: Uint8Array, bytes: number) => Uint8Array;
+
+const portableUnzlib: Unzlib = (packed, bytes) => unzlibSync(packed, { out: new Uint8Array(bytes) });
+
+function expand(type: number, packed: Uint8Array, bytes: number, unzlib: Unzlib): Uint8Array {
   if (type !== ELFCOMPRESS_ZLIB && type !== ELFCOMPRESS_ZSTD) throw new Damage("its compression is unknown");
   if (bytes > MAX_SECTION_BYTES) throw new Damage("a compressed section is too large");
-  const out = new Uint8Array(bytes);
   try {
-    if (type === ELFCOMPRESS_ZLIB) return unzlibSync(packed, { out });
+    if (type === ELFCOMPRESS_ZLIB) return unzlib(packed, bytes);
+    const out = new Uint8Array(bytes);
     // A plain array, because fzstd counts on `slice` to copy and a Buffer's does not.
     decompress(new Uint8Array(packed), out);
     return out;
@@ -38,7 +43,7 @@ export function debugSection(file: ElfFile, name: string): Section | undefined {
 }
 
 /** Empty if the file has no such section. */
-export function debugBytes(file: ElfFile, name: string): Uint8Array {
+export function debugBytes(file: ElfFile, name: string, unzlib = portableUnzlib): Uint8Array {
   const section = debugSection(file, name);
   const stored = file.contents(section);
   if (!section) return stored;
@@ -50,5 +55,5 @@ export function debugBytes(file: ElfFile, name: string): Uint8Array {
   const { type, bytes } = isGnu
     ? { type: ELFCOMPRESS_ZLIB, bytes: Number(viewOf(stored).getBigUint64(4)) }
     : COMPRESSION_HEADER[file.mode].read(stored);
-  return expand(type, stored.subarray(headerBytes), bytes);
+  return expand(type, stored.subarray(headerBytes), bytes, unzlib);
 }

@@ -2,8 +2,9 @@
  * All that a program or library says of its own addresses: symbols, source lines, inlined functions, and how to unwind.
  * Each part is read when it is first needed. Damage gives one warning and coarser answers, and never an exception.
  */
+import { once } from "../base/once.js";
 import { placeAt, type SourceLine as Statement } from "../base/source-lines.js";
-import { debugSection } from "./compressed.js";
+import { debugSection, type Unzlib } from "./compressed.js";
 import { Damage } from "./cursor.js";
 import type { Demangle } from "./demangle.js";
 import { CallFrames } from "./dwarf/call-frames.js";
@@ -22,6 +23,8 @@ export interface DebugOptions {
   readonly statements?: readonly Statement[];
   /** The files that a link may mean. The first that has the right build id or checksum is used. */
   readonly separateFiles?: (link: DebugLink) => Iterable<ElfFile>;
+  /** One that is quicker than the portable one. */
+  readonly unzlib?: Unzlib;
   /** The message is to follow the file's name. */
   readonly warn?: (message: string) => void;
 }
@@ -35,14 +38,6 @@ export interface SourceFrame {
 
 /** What compilers add to the name of a part or a specialized copy of a function, and linkers for a symbol's version. */
 const SUFFIXES = /(\.(cold|part|isra|constprop|lto_priv|localalias|llvm|__uniq)(\.\d+)?)+$|@.*/;
-
-function once<Value>(make: () => Value): () => Value {
-  let made: [Value] | undefined;
-  return () => {
-    made ??= [make()];
-    return made[0];
-  };
-}
 
 /** Addresses are as linked. */
 export class DebugInfo {
@@ -67,7 +62,8 @@ export class DebugInfo {
   private readonly dwarf = once(() => {
     const link = supplementLinkOf(this.debugFile());
     const supplement = link && this.follow(link);
-    return new Dwarf(this.debugFile(), this.attempt, supplement && new Dwarf(supplement, this.attempt));
+    const { unzlib } = this.options;
+    return new Dwarf(this.debugFile(), this.attempt, unzlib, supplement && new Dwarf(supplement, this.attempt, unzlib));
   });
 
   private readonly symbolTable = once(() => {

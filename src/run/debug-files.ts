@@ -1,6 +1,7 @@
 /** Finds on the host what guests' files lack: their debug information. No guest sees it, so it changes no run. */
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, posix, resolve } from "node:path";
+import { inflateSync } from "node:zlib";
 import { InputError } from "../base/errors.js";
 import { ElfFile } from "../elf/file.js";
 import { modeOf } from "../elf/identify.js";
@@ -73,6 +74,7 @@ export async function debugOptionsOf(plan: Plan, search: DebugSearch = {}): Prom
   const origins = originsOf(plan);
   return (path) => ({
     demangle,
+    unzlib: (packed, bytes) => inflateSync(packed, { maxOutputLength: bytes + 1, chunkSize: bytes + 64 }),
     debugFile: builds.get(path),
     statements: plan.programs.find(({ name }) => name === path)?.lines,
     warn: (message) => search.warn?.(`${posix.basename(path)} ${message}`),

@@ -49,10 +49,7 @@ it
   const whole = new ElfFile(original);
   const { offset, bytes } = whole.section(".shstrtab");
   const headers = { offset: offset + bytes, bytes: original.length - offset - bytes };
-  const parts = [
-    headers,
-    ...whole.sections.filter(({ name }) => /debug_(?!loc|aranges)|eh_frame|tab$|note/.test(name)),
-  ];
+  const parts = [headers, ...whole.sections.filter(({ name }) => /debug_(?!loc)|eh_frame|tab$|note/.test(name))];
   const [plt, text] = [whole.section(".plt"), whole.section(".text")];
   let warned = 0;
   for (let seed = 0; seed < RUNS; seed++) {

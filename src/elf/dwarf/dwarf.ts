@@ -1,8 +1,10 @@
 /** The lines and inlined functions of one file, from DWARF 2 to 5. A unit is read when an address in it is asked for. */
-import { debugBytes } from "../compressed.js";
+import { once } from "../../base/once.js";
+import { debugBytes, type Unzlib } from "../compressed.js";
 import { Cursor, Damage } from "../cursor.js";
 import type { ElfFile } from "../file.js";
 import { type Range, rangeAt, sortRanges } from "../ranges.js";
+import { readAddressRanges } from "./address-ranges.js";
 import { Form, type Value } from "./forms.js";
 import { Functions } from "./functions.js";
 import { LineTable, type SourceLine } from "./lines.js";
@@ -20,22 +22,32 @@ export interface DwarfFrame extends Partial<SourceLine> {
 const MAX_REFERENCES = 8;
 const MAX_QUALIFIERS = 16;
 
+interface UnitRange extends Range {
+  readonly unit: () => Unit | undefined;
+}
+
 export class Dwarf implements Sections {
   private readonly contents = new Map<string, Uint8Array>();
-  private readonly units: Unit[] = [];
-  private readonly code: (Range & { unit: Unit })[] = [];
+  /** Extents in .debug_info, and extents of code. */
+  private readonly units: UnitRange[] = [];
+  private readonly code: UnitRange[] = [];
   private readonly lineTables = new Map<Unit, LineTable | undefined>();
   private readonly functions = new Map<Unit, Functions | undefined>();
 
   constructor(
     private readonly file: ElfFile,
     private readonly attempt: Attempt,
+    private readonly unzlib?: Unzlib,
     readonly supplement?: Dwarf,
   ) {
+    const listed = attempt(() => readAddressRanges(this));
     attempt(() => {
       for (const cursor = new Cursor(this.bytes("info")); !cursor.isAtEnd; ) {
         const [start, record] = [cursor.at, cursor.record()];
-        attempt(() => this.add(new Unit(this, start, record)));
+        const unit = once(() => attempt(() => new Unit(this, start, record)));
+        this.units.push({ start, end: cursor.at, unit });
+        const ranges = listed?.get(start) ?? attempt(() => unit()?.code()) ?? [];
+        for (const range of ranges) this.code.push({ start: range.start, end: range.end, unit });
       }
     });
     sortRanges(this.code);
@@ -44,7 +56,7 @@ export class Dwarf implements Sections {
   bytes(name: string): Uint8Array {
     let bytes = this.contents.get(name);
     if (!bytes) {
-      bytes = this.attempt(() => debugBytes(this.file, `.debug_${name}`)) ?? new Uint8Array(0);
+      bytes = this.attempt(() => debugBytes(this.file, `.debug_${name}`, this.unzlib)) ?? new Uint8Array(0);
       this.contents.set(name, bytes);
     }
     return bytes;
@@ -55,13 +67,13 @@ export class Dwarf implements Sections {
   }
 
   lineAt(address: number): SourceLine | undefined {
-    const unit = rangeAt(this.code, address)?.unit;
+    const unit = rangeAt(this.code, address)?.unit();
     return unit && this.attempt(() => this.lineTableOf(unit)?.at(address));
   }
 
   /** At least one. The innermost comes first, with `line`. Each of the others has the line at which it calls the one before. */
   framesAt(address: number, line: SourceLine | undefined): DwarfFrame[] {
-    const unit = rangeAt(this.code, address)?.unit;
+    const unit = rangeAt(this.code, address)?.unit();
     const scopes = (unit && this.functionsOf(unit)?.at(address)) ?? [];
     let place = line;
     if (!unit || scopes.length === 0) return [{ ...place }];
@@ -70,11 +82,6 @@ export class Dwarf implements Sections {
       place = this.attempt(() => this.callOf(unit, offset));
       return frame;
     });
-  }
-
-  private add(unit: Unit): void {
-    this.units.push(unit);
-    for (const { start, end } of unit.rangesOf(unit.root)) this.code.push({ start, end, unit });
   }
 
   private lineTableOf(unit: Unit): LineTable | undefined {
@@ -116,7 +123,7 @@ export class Dwarf implements Sections {
   private referredName(from: Unit, { form, raw }: Value, references: number): string | undefined {
     if (form >= Form.Ref1 && form <= Form.RefUdata) return this.nameOf(from, from.start + raw, references);
     const dwarf = form === Form.RefAddr ? this : this.supplement;
-    const unit = dwarf && rangeAt(dwarf.units, raw);
+    const unit = dwarf && rangeAt(dwarf.units, raw)?.unit();
     return unit && dwarf.nameOf(unit, raw, references);
   }
 

@@ -135,6 +135,10 @@ export class Unit implements Encoding, Range {
     return from(this.sections, "str", this.indexed("str_offsets", Attribute.StrOffsetsBase, raw, this.offsetBytes));
   }
 
+  code(): Range[] {
+    return this.rangesOf(this.root);
+  }
+
   /** The code that an entry covers. */
   rangesOf(attributes: Attributes): Range[] {
     const [low, high, list] = [Attribute.LowPc, Attribute.HighPc, Attribute.Ranges].map((name) => attributes.get(name));

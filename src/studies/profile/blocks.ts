@@ -16,6 +16,7 @@ const GRAINS = PAGE_SIZE >> GRAIN_SHIFT;
 const MAX_SMALL_BYTES = 8 * PAGE_SIZE;
 /** Up to this many grains, a loop is quicker than `fill`. */
 const FEW_GRAINS = 32;
+const CACHE_SLOTS = 1024;
 
 /** The site of each grain of a page. A fork shares it until one side changes it. */
 interface Shadow {
@@ -28,9 +29,9 @@ export class Blocks {
   private readonly shadows: Map<number, Shadow>;
   private readonly large: (Range & { readonly site: number })[];
   private identity = {};
-  /** Blocks tend to follow one another in a page. */
-  private lastPage = Number.NaN;
-  private lastSites: Uint16Array = new Uint16Array(0);
+  /** Some of the shadows that are its own, by the low bits of their pages. It spares most blocks a search of the map. */
+  private readonly cachedPages = new Float64Array(CACHE_SLOTS).fill(Number.NaN);
+  private readonly cachedSites: Uint16Array[] = new Array(CACHE_SLOTS);
 
   /** `parent` is of the address space that this one is a fork of. */
   constructor(parent?: Blocks) {
@@ -38,7 +39,7 @@ export class Blocks {
     this.large = [...(parent?.large ?? [])];
     if (!parent) return;
     parent.identity = {};
-    parent.lastPage = Number.NaN;
+    parent.cachedPages.fill(Number.NaN);
   }
 
   add(start: number, bytes: number, site: number): void {
@@ -52,9 +53,8 @@ export class Blocks {
     const [first, last] = [pageNumber(start), pageNumber(end - 1)];
     if (shadows.has(first)) this.paint(start, Math.min(end, (first + 1) * PAGE_SIZE), NO_SITE);
     if (shadows.has(last)) this.paint(Math.max(start, last * PAGE_SIZE), end, NO_SITE);
-    if (last - first < shadows.size) for (let page = first + 1; page < last; page++) shadows.delete(page);
-    else for (const page of shadows.keys()) if (page > first && page < last) shadows.delete(page);
-    this.lastPage = Number.NaN;
+    if (last - first < shadows.size) for (let page = first + 1; page < last; page++) this.forget(page);
+    else for (const page of shadows.keys()) if (page > first && page < last) this.forget(page);
 
     const from = countUpTo(large.length, (index) => large[index].end, start);
     const to = countUpTo(large.length, (index) => large[index].start, end - 1);
@@ -82,15 +82,20 @@ export class Blocks {
     }
   }
 
+  private forget(page: number): void {
+    if (this.shadows.delete(page)) this.cachedPages[page & (CACHE_SLOTS - 1)] = Number.NaN;
+  }
+
   private sitesToChange(page: number): Uint16Array {
-    if (page === this.lastPage) return this.lastSites;
+    const slot = page & (CACHE_SLOTS - 1);
+    if (this.cachedPages[slot] === page) return this.cachedSites[slot];
     let shadow = this.shadows.get(page);
     if (shadow?.owner !== this.identity) {
       shadow = { sites: shadow?.sites.slice() ?? new Uint16Array(GRAINS), owner: this.identity };
       this.shadows.set(page, shadow);
     }
-    this.lastPage = page;
-    this.lastSites = shadow.sites;
+    this.cachedPages[slot] = page;
+    this.cachedSites[slot] = shadow.sites;
     return shadow.sites;
   }
 }

@@ -86,22 +86,29 @@ export class Heap {
       return;
     }
     // One allocator may call another, and a stop is met again if its instruction faults.
-    const allocator = this.entries.get(this.unwinder.start(call.space));
+    const allocator = this.entries.get(call.space.code.locate(cpu.ip));
     if (allocator && (cpu.register(ESP) === call.sp || !this.isInside(call))) this.begin(call, allocator);
   }
 
   private begin(call: Call, { sizes, storesResult }: Allocator): void {
-    const { returns, unwinder } = this;
-    const caller = unwinder.caller();
+    const { returns } = this;
+    const sp = this.kernel.cpu.register(ESP);
+    const returnAddress = call.space.pointerAt(sp) ?? 0;
+    const caller = call.space.code.locate(returnAddress - 1);
     if (!caller) return;
-    call.sp = this.kernel.cpu.register(ESP);
-    call.returnAddress = call.space.pointerAt(call.sp) ?? 0;
+    call.sp = sp;
+    call.returnAddress = returnAddress;
     call.bytes = this.argument(call, sizes[0]) * (sizes.length > 1 ? this.argument(call, sizes[1]) : 1);
     call.resultAddress = storesResult ? this.argument(call, 0) : 0;
-    call.site = this.sites.find("heap", unwinder, caller);
+    call.site = this.sites.at("heap", caller) || this.searchCallers(call.space, caller);
     while (returns.length <= caller.id) returns.push(0);
-    if (returns[caller.id] !== call.returnAddress) this.stopAt(call.returnAddress);
-    returns[caller.id] = call.returnAddress;
+    if (returns[caller.id] !== returnAddress) this.stopAt(returnAddress);
+    returns[caller.id] = returnAddress;
+  }
+
+  private searchCallers(space: Space, caller: Location): number {
+    this.unwinder.start(space);
+    return this.unwinder.caller() ? this.sites.find("heap", this.unwinder, caller) : NO_SITE;
   }
 
   private finish(call: Call): void {

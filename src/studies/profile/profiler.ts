@@ -70,7 +70,8 @@ export class Profiler implements Observer {
 
   processStarted({ parent, space }: Process): void {
     if (!parent) this.loading.add(space);
-    else if (space !== parent.space) this.spaces.set(space, new Space(space, this.binaries, this.spaceOf(parent)));
+    else if (space !== parent.space)
+      this.spaces.set(space, new Space(space, this.kernel.clock, this.binaries, this.spaceOf(parent)));
   }
 
   programStarted({ space }: Process): void {
@@ -197,7 +198,7 @@ export class Profiler implements Observer {
   private spaceOf({ space: addresses }: Task | Process): Space {
     let space = this.spaces.get(addresses);
     if (!space) {
-      space = new Space(addresses, this.binaries);
+      space = new Space(addresses, this.kernel.clock, this.binaries);
       this.spaces.set(addresses, space);
     }
     return space;

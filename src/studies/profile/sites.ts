@@ -6,6 +6,7 @@ import { isOwnCode } from "./own-code.js";
 import type { DataObject } from "./result.js";
 
 const MAX_FRAMES_SEARCHED = 48;
+const UNKNOWN = -1;
 
 /** Functions that only pass a request on. One that has source lines must have one of the customary names. */
 const WRAPPERS = /^x(malloc|calloc|realloc|strn?dup)$/;
@@ -20,21 +21,30 @@ export class Sites {
   /** By number, which is from 1. */
   readonly objects: DataObject[] = [{ name: "", kind: "other", bytes: 0 }];
   private readonly numbers = new Map<string, number>();
-  /** For each kind, by a location's id: its site, or NO_SITE if the search goes on to its caller. */
+  /** For each kind, by a location's id: what `at` has found. */
   private readonly known = { heap: [] as number[], mapping: [] as number[] };
   private readonly lastResorts = { heap: new Map<Location, number>(), mapping: new Map<Location, number>() };
 
   /** `showPath` gives a source file's name in the profile. */
   constructor(private readonly showPath: (file: string) => string) {}
 
+  /** NO_SITE if the location only passes a request on. */
+  at(kind: "heap" | "mapping", location: Location): number {
+    const known = kind === "heap" ? this.known.heap : this.known.mapping;
+    while (known.length <= location.id) known.push(UNKNOWN);
+    if (known[location.id] === UNKNOWN) {
+      const frame = location.frames().find((each) => isSite(location, each));
+      known[location.id] = frame ? this.numberOf(kind, this.nameOf(location, frame)) : NO_SITE;
+    }
+    return known[location.id];
+  }
+
   /** `unwinder` is at `first`, the innermost frame that may be the site. That is the site if no other is. */
   find(kind: "heap" | "mapping", unwinder: Unwinder, first: Location): number {
-    const known = kind === "heap" ? this.known.heap : this.known.mapping;
     let location: Location | undefined = first;
     for (let depth = 0; location && depth < MAX_FRAMES_SEARCHED; depth++, location = unwinder.caller()) {
-      while (known.length <= location.id) known.push(-1);
-      if (known[location.id] < 0) known[location.id] = this.siteAt(kind, location);
-      if (known[location.id] !== NO_SITE) return known[location.id];
+      const site = this.at(kind, location);
+      if (site !== NO_SITE) return site;
     }
     const site = this.lastResorts[kind].get(first) ?? this.numberOf(kind, this.nameOf(first, first.frames()[0]));
     this.lastResorts[kind].set(first, site);
@@ -48,11 +58,6 @@ export class Sites {
       this.numbers.set(key, this.objects.push({ name, kind, bytes: 0 }) - 1);
     }
     return this.numbers.get(key) ?? NO_SITE;
-  }
-
-  private siteAt(kind: DataObject["kind"], location: Location): number {
-    const frame = location.frames().find((each) => isSite(location, each));
-    return frame ? this.numberOf(kind, this.nameOf(location, frame)) : NO_SITE;
   }
 
   private nameOf({ binary, address }: Location, frame: Frame): string {
