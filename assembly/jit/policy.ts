@@ -32,8 +32,8 @@ const REGION_COST: i64 = 40_000;
 const INSTRUCTION_COST: i64 = 500;
 const REFILL_COST: i64 = 200_000_000;
 
-/** A module takes memory and time whatever its size, so from this many on, small regions share one. */
-const FIRST_BATCH: u32 = 100;
+/** A module takes memory and time whatever its size, so from this many on, small regions that are no loops share one. */
+const FIRST_BATCH: u32 = 8;
 const BATCH_NODES: u32 = 250;
 const WARM_QUEUE_LENGTH: u32 = 8192;
 const warmAddresses = memory.data(WARM_QUEUE_LENGTH * 8, 8);
@@ -111,6 +111,11 @@ function registersFor(size: u32): Registers {
   return size <= SMALL_LOOP_NODES ? Registers.InLocalsIfLooping : Registers.InContext;
 }
 
+function returnsToRoot(): bool {
+  for (let i: u32 = 0; i < nodes.length; i++) if (nodes.at(i).leadsTo(nodes.at(0))) return true;
+  return false;
+}
+
 /** Fills a small region up with other code that is nearly hot. */
 function addWarmCode(): void {
   while (nodes.length < BATCH_NODES && warmTaken !== warmAdded && pages.length < MAX_PAGES) {
@@ -139,7 +144,7 @@ export function warm(block: Block): bool {
   beginDiscovery(isForced ? Reach.SeenCode : Reach.NewCode, leastHeat());
   discover(cpu.rip, isForced ? min(run.budget, FORCED_REGION_NODES) : NEW_NODES);
   if (nodes.length === 0) return false;
-  if (cache.regionCount >= firstBatch) addWarmCode();
+  if (cache.regionCount >= firstBatch && !returnsToRoot()) addWarmCode();
   translateRegion(false, registersFor(nodes.length));
   credit -= REGION_COST + INSTRUCTION_COST * nodes.length;
   return true;
