@@ -44,7 +44,9 @@ const wiring: Plugin = {
       contents: ICED_BUILT_INS[path] ?? made[path as keyof typeof made](),
       resolveDir: ".",
     }));
-    bundler.onLoad({ filter: /examples.*\.(s|ts)$/ }, ({ path }) => ({ contents: readFileSync(path), loader: "text" }));
+    bundler.onLoad({ filter: /\.(s|ts)$/ }, ({ path, suffix }) =>
+      suffix === "?raw" ? { contents: readFileSync(path), loader: "text" } : undefined,
+    );
   },
 };
 

@@ -181,7 +181,16 @@ describe.runIf(hasChromium())("in Chromium", () => {
       await page.keyboard.press("Tab");
       reached.push(await page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent));
     }
-    const wanted = ["Lesson", "Share", "Step", "FIFO", "Open a file", "The program's source", "RAM", "Licences"];
+    const wanted = [
+      "Lesson",
+      "Share",
+      "Step",
+      "FIFO",
+      "Open or drop a file",
+      "The program's source",
+      "RAM",
+      "Licences",
+    ];
     expect(reached.filter((name) => wanted.includes(name))).toEqual(wanted);
 
     await page.getByRole("application").focus();
@@ -235,7 +244,9 @@ describe.runIf(hasChromium())("in Chromium", () => {
     await page.getByLabel("The policy's source").fill("for (;;);");
     expect(await alert()).toContain("does not answer");
     await user.choose("Lesson", "belady");
-    await user.press("Run");
+    // In this menu, R would otherwise choose the policy called random.
+    await page.getByLabel("Policy", { exact: true }).focus();
+    await user.key("r");
     expect(await user.valueOf("major faults")).toBe("5");
   });
 

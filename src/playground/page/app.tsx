@@ -154,7 +154,7 @@ export function App() {
         <Controls machine={machine} isHeld={isHeld} />
         {problem && (
           <p class="problem" role="alert">
-            {capitalised(problem)}
+            {problem.replace(/^(the|this|cannot) /, capitalised)}
           </p>
         )}
       </div>

@@ -49,12 +49,12 @@ function Scrubber({ extent, goTo }: { extent: Snapshot["extent"] | undefined; go
   );
 }
 
-/** Letters belong to a field while it has the focus. Ctrl+Enter runs from anywhere. */
+/** Letters belong to a field of text, but not to a menu, which keeps the focus after a choice. Ctrl+Enter always runs. */
 function keyOf({ key, shiftKey, ctrlKey, metaKey, altKey, target }: KeyboardEvent): string | undefined {
   const isIn = (selector: string) => target instanceof Element && target.closest(selector) !== null;
   if (isIn("dialog")) return undefined;
   if (ctrlKey || metaKey) return key === "Enter" ? "R" : undefined;
-  if (altKey || isIn("input:not([type=checkbox], [type=range]), select, .editor")) return undefined;
+  if (altKey || isIn("input:not([type=checkbox], [type=range]), .editor")) return undefined;
   return `${shiftKey && key !== "0" ? "Shift+" : ""}${key.toUpperCase()}`;
 }
 

@@ -120,8 +120,13 @@ export function ProgramSettings({
   const counts = Array.from({ length: MAX_COPIES }, (_, index) => ({ name: String(index + 1) }));
   const buttons = (
     <span>
-      <button type="button" class="quiet" onClick={() => picker.current?.click()}>
-        Open a file
+      <button
+        type="button"
+        class="quiet"
+        title="A static ELF file, assembly or a policy"
+        onClick={() => picker.current?.click()}
+      >
+        Open or drop a file
       </button>
       {"source" in program && <SaveButton name={GUEST_FILE} text={program.source} />}
     </span>

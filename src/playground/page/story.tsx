@@ -6,8 +6,7 @@ import { failureOf } from "../../run/run-failure.js";
 import type { Snapshot } from "../messages.js";
 import { Panel, SaveButton } from "./panel.js";
 
-export const capitalised = (text: string): string =>
-  text.replace(/^[a-z]+\b(?![.:])/, (word) => word[0].toUpperCase() + word.slice(1));
+export const capitalised = (text: string): string => text[0].toUpperCase() + text.slice(1);
 
 function Rows({ rows }: { rows: readonly (readonly string[])[] }) {
   return (

@@ -107,7 +107,7 @@ export class Viewer {
     };
   }
 
-  /** Such as `table+3`, the fourth page from that symbol. Failing that, it is the region's name, or the page's number. */
+  /** Such as `table+3`, the fourth page from that symbol. Failing that, it is the region's name, or the end of the page's number. */
   private label({ pid = 0, file, index = 0, address: mapped }: PageName): string {
     const address =
       mapped ?? (file === this.program.name ? this.symbols.addressOfOffset(index * PAGE_SIZE) : undefined);
@@ -118,7 +118,8 @@ export class Viewer {
       const pages = pageNumber(linked) - pageNumber(symbol.address);
       return pages > 0 ? `${symbol.name}+${pages}` : symbol.name;
     }
+    if (file !== undefined) return `page ${index}`;
     const region = this.run.inspector.kernel.processes.living.get(pid)?.space.regions.at(address / PAGE_SIZE);
-    return /^\[(stack|heap)\]$/.exec(region?.name ?? "")?.[1] ?? (address / PAGE_SIZE).toString(16);
+    return /^\[(stack|heap)\]$/.exec(region?.name ?? "")?.[1] ?? pageNumber(address).toString(16).slice(-5);
   }
 }
