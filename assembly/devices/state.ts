@@ -22,7 +22,7 @@ export function raise(register: Register, value: f64): void {
   if (value > get(register)) set(register, value);
 }
 
-/** One reservation takes enough for the tables to come. */
+/** Each growth of a large memory makes the host collect its garbage, so one takes enough for the tables to come. */
 const SLACK_BYTES: usize = 32 << 20;
 let pieceNext: usize = 0;
 let pieceEnd: usize = 0;

@@ -28,33 +28,23 @@ export interface HardwareOptions<DeviceExports> {
   readonly savedCode?: SavedCode;
   /** For tests: the translator takes code at first sight, or after this many visits, without waiting for it to get hot. */
   readonly forceTranslation?: boolean | number;
-  /** About how many pages of 4 KiB the devices will reserve. A good guess makes the start quicker. */
-  readonly devicePages?: number;
   /** Attaches devices. This is their one chance to reserve memory, since views of it are taken afterwards. */
   readonly attach?: (wasm: MemoryExports & DeviceExports, clock: Clock) => void;
 }
-
-/** Enough for the tables of the CPU and of a device. Those that go unused cost the host nothing. */
-const TABLE_PAGES = (128 << 20) / PAGE_SIZE;
 
 export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExports>): Hardware {
   const { ramFrames } = options;
   let listener: (entries: Int32Array) => void = () => {};
   let reachStop = (): void => {};
   let deliverInterval = (): void => {};
-  const wasm = powerOn<CpuExports & MmuExports & CodeCacheExports & DeviceExports>(
-    options.module,
-    ramFrames,
-    {
-      deliverReferences: (address, count) => listener(new Int32Array(buffer, address >>> 0, count)),
-      deliverInterval: () => deliverInterval(),
-      noteUse: (offset, bytes) => image.noteUse(offset, bytes),
-      findSpan: (offset) => image.findSpan(offset),
-      installRegion: (index, address, bytes) => code.install(index, address, bytes),
-      reachStop: () => reachStop(),
-    },
-    TABLE_PAGES + (options.devicePages ?? 0),
-  );
+  const wasm = powerOn<CpuExports & MmuExports & CodeCacheExports & DeviceExports>(options.module, ramFrames, {
+    deliverReferences: (address, count) => listener(new Int32Array(buffer, address >>> 0, count)),
+    deliverInterval: () => deliverInterval(),
+    noteUse: (offset, bytes) => image.noteUse(offset, bytes),
+    findSpan: (offset) => image.findSpan(offset),
+    installRegion: (index, address, bytes) => code.install(index, address, bytes),
+    reachStop: () => reachStop(),
+  });
   const image: ImageTracer = new ImageTracer(wasm);
   const code: CodeCache = new CodeCache(wasm);
   if (options.savedCode) code.restore(options.savedCode);

@@ -2,7 +2,7 @@
 
 export interface MemoryExports {
   readonly memory: WebAssembly.Memory;
-  installRam(frames: number, laterPages: number): void;
+  installRam(frames: number): void;
 }
 
 export interface Host {
@@ -32,9 +32,8 @@ export function powerOn<Exports>(
   module: WebAssembly.Module,
   ramFrames: number,
   host: Host = NO_CPU,
-  laterPages = 0,
 ): MemoryExports & Exports {
   const wasm = new WebAssembly.Instance(module, { host: { ...host } }).exports as unknown as MemoryExports & Exports;
-  wasm.installRam(ramFrames, laterPages);
+  wasm.installRam(ramFrames);
   return wasm;
 }

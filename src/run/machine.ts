@@ -24,7 +24,6 @@ export function buildMachine(options: MachineOptions): { hardware: Hardware; sto
     ramFrames: options.ramFrames,
     engine: options.engine ?? "jit",
     savedCode: options.savedCode,
-    devicePages: options.blocks,
     attach(wasm, clock) {
       storage = createStorage(wasm, clock, options);
     },
