@@ -39,7 +39,7 @@ const wiring: Plugin = {
 export async function bundleCommand(): Promise<void> {
   rmSync(CODE_CACHE, { force: true });
   const common = { format: "cjs", platform: "node", target: "node20" } as const;
-  await build({ ...common, entryPoints: ["src/cli/launch.ts"], outfile: COMMAND_PATH });
+  await build({ ...common, entryPoints: ["src/cli/launch.ts"], bundle: true, outfile: COMMAND_PATH });
 
   await build({
     ...common,

@@ -1,5 +1,5 @@
 /** Runs one pass of a trace through several policies, each in several sizes of memory. */
-import { sumBy } from "../base/arrays.js";
+import { sum, sumBy } from "../base/arrays.js";
 import type { Settings } from "../base/component.js";
 import { InputError } from "../base/errors.js";
 import type { ProgressListener, ProgressReport } from "../base/progress.js";
@@ -15,6 +15,8 @@ import { type Step, SteppedMemory } from "./replay-steps.js";
 export const MIN = "min";
 
 const MAX_RUNS = 20_000;
+/** A policy makes its tables for every frame at the start, however few the trace will fill. */
+const MAX_FRAMES_IN_ALL = 1_000_000_000;
 const MAX_STEPS = 1000;
 const MAX_RUNS_WITH_STEPS = 100;
 const MAX_BYTES = 4 * 2 ** 30;
@@ -71,6 +73,13 @@ class Run {
 
 function checkRunCount({ policies, frames, steps }: ReplayPlan): void {
   const [count, limit] = [policies.length * frames.length, steps ? MAX_RUNS_WITH_STEPS : MAX_RUNS];
+  const total = policies.length * sum(frames);
+  if (count <= limit && total > MAX_FRAMES_IN_ALL) {
+    const asked = `these runs have ${formatCount(total)} frames in all, and the limit is ${formatCount(MAX_FRAMES_IN_ALL)}`;
+    throw new InputError(
+      `${asked}; give fewer policies or --frames, as no more frames than the trace has pages can be used`,
+    );
+  }
   if (count <= limit) return;
   const asked = `${formatCount(count)} runs were asked for${steps ? " with --steps" : ""}`;
   throw new InputError(`${asked}, and the limit is ${formatCount(limit)}; give fewer policies or --frames`);

@@ -8,11 +8,17 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
+import { needsRestart, restart } from "./address-space.js";
 
-const filename = join(__dirname, "command.js");
-const cache = join(__dirname, "..", "command.cache");
-const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
-const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
-// The build sets this for one run, so that the cache holds the functions that a run calls.
-if (process.env.FAULTLINE_SAVE_CODE_CACHE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
-script.runInThisContext()(require, pathToFileURL(filename).href);
+function start(): void {
+  const filename = join(__dirname, "command.js");
+  const cache = join(__dirname, "..", "command.cache");
+  const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
+  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
+  // The build sets this for one run, so that the cache holds the functions that a run calls.
+  if (process.env.FAULTLINE_SAVE_CODE_CACHE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
+  script.runInThisContext()(require, pathToFileURL(filename).href);
+}
+
+if (needsRestart()) void restart();
+else start();

@@ -8,6 +8,7 @@ import { paintFor } from "./colour.js";
 import { examples } from "./command.js";
 import { COMMANDS } from "./commands.js";
 import { EXIT_BAD_INPUT, EXIT_RUN_ERROR } from "./exit-codes.js";
+import { throwIfOutputLost } from "./output.js";
 
 const errorExitCode = ["run", "profile"].includes(process.argv[2]) ? EXIT_RUN_ERROR : EXIT_BAD_INPUT;
 
@@ -43,10 +44,13 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 // With nowhere to complain, the work still goes on to its files and its exit code.
 process.stderr.on("error", () => {});
 
-program.parseAsync().catch((error: unknown) => {
-  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : errorExitCode;
-  if (!(error instanceof CommanderError)) {
-    complain(`${error instanceof InputError ? "" : "internal error: "}${messageOf(error)}`);
-    if (process.env.FAULTLINE_DEBUG) console.error(error);
-  }
-});
+program
+  .parseAsync()
+  .then(throwIfOutputLost)
+  .catch((error: unknown) => {
+    process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : errorExitCode;
+    if (!(error instanceof CommanderError)) {
+      complain(`${error instanceof InputError ? "" : "internal error: "}${messageOf(error)}`);
+      if (process.env.FAULTLINE_DEBUG) console.error(error);
+    }
+  });

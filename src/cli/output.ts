@@ -45,9 +45,27 @@ export function checkOutputs(outputs: Outputs, inputs: readonly (string | undefi
   return piped.length > 0;
 }
 
+const lost: InputError[] = [];
+
+/** An output that cannot be written must not cost the others, so its error waits for the end of the command. */
+export function loseOutput(error: InputError): void {
+  lost.push(error);
+}
+
+export function throwIfOutputLost(): void {
+  if (lost.length > 0) throw new InputError(lost.map(({ message }) => message).join("; "));
+}
+
 export function writeOutput(path: string, contents: string | Uint8Array): void {
   if (path === "-") process.stdout.write(contents);
-  else writeAtomically(path, contents);
+  else {
+    try {
+      writeAtomically(path, contents);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      loseOutput(error);
+    }
+  }
 }
 
 export function writeJson(path: string, value: unknown): void {

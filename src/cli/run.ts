@@ -2,7 +2,7 @@ import { type Command, Option } from "commander";
 import type { Logger } from "pino";
 import { type AddCommand, examples } from "./command.js";
 import { addGuests, planOf } from "./guests.js";
-import { checkOutputs, htmlOption, writeJson, writePage } from "./output.js";
+import { checkOutputs, htmlOption, loseOutput, writeJson, writePage } from "./output.js";
 import { progressOnTerminal } from "./progress.js";
 
 type Options = {
@@ -33,7 +33,7 @@ async function runCommand(_program: string, _args: string[], options: Options, c
   const log = options.log === undefined ? undefined : await openLog(options.log);
   const progress = options.quiet || log ? undefined : progressOnTerminal();
   const environment = { ...terminal.environment, log, progress, verify: options.verify, isLast: true };
-  const wanted = { activity: html !== undefined, timeline, record };
+  const wanted = { activity: html !== undefined, timeline, record, onLost: loseOutput };
   const { result, activity } = await simulateWatching(plan, environment, wanted);
 
   const exitCode = await terminal.conclude(result);

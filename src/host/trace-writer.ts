@@ -2,7 +2,7 @@
 import { extname } from "node:path";
 import { zlibSync } from "fflate";
 import * as layout from "../traces/recording.js";
-import { AtomicFile } from "./atomic-file.js";
+import { AtomicFile, type OnLost } from "./atomic-file.js";
 
 interface Encoding {
   readonly header: string | Uint8Array;
@@ -66,9 +66,9 @@ export class TraceWriter {
   private pendingCount = 0;
   private written = 0;
 
-  constructor(path: string) {
+  constructor(path: string, onLost?: OnLost) {
     this.encoding = TEXT_ENCODINGS.get(extname(path).toLowerCase()) ?? RECORDING;
-    this.file = new AtomicFile(path);
+    this.file = new AtomicFile(path, onLost);
     this.file.write(this.encoding.header);
   }
 

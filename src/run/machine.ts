@@ -1,3 +1,4 @@
+import { InputError } from "../base/errors.js";
 import type { SavedCode } from "../machine/code-cache.js";
 import type { Device } from "../machine/devices.js";
 import type { Engine, Hardware } from "../machine/hardware.js";
@@ -16,8 +17,7 @@ export interface MachineOptions {
   readonly seed: number;
 }
 
-/** A machine with its storage device attached. */
-export function buildMachine(options: MachineOptions): { hardware: Hardware; storage: Storage } {
+function assemble(options: MachineOptions): { hardware: Hardware; storage: Storage } {
   let storage!: Storage;
   const hardware = createHardware({
     module: options.module,
@@ -29,4 +29,19 @@ export function buildMachine(options: MachineOptions): { hardware: Hardware; sto
     },
   });
   return { hardware, storage };
+}
+
+/** A machine with its storage device attached. */
+export function buildMachine(options: MachineOptions): ReturnType<typeof assemble> {
+  try {
+    return assemble(options);
+  } catch (error) {
+    // The machine traps if its memory cannot grow, and Wasm throws a RangeError if there can be none at all.
+    if (error instanceof WebAssembly.RuntimeError) {
+      throw new InputError("the host has too little memory for this machine; give it less RAM, swap or room for files");
+    }
+    if (!(error instanceof RangeError && /Wasm memory/i.test(error.message))) throw error;
+    const way = "under ulimit -v, raise the limit, or start Node 20.15 or later with --disable-wasm-trap-handler";
+    throw new InputError(`the host has too little address space for a machine; ${way}`);
+  }
 }

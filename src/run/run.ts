@@ -6,6 +6,7 @@ import { makePlan } from "../experiment/host-plan.js";
 import { applyOverrides, type Overrides } from "../experiment/overrides.js";
 import type { Plan } from "../experiment/plan.js";
 import type { Experiment } from "../experiment/schema.js";
+import type { OnLost } from "../host/atomic-file.js";
 import type { Streams } from "../kernel/host.js";
 import type { RunResult } from "./result.js";
 import { type RunEnvironment, simulate } from "./simulate.js";
@@ -61,10 +62,15 @@ export function streamsOf(options: Pick<RunOptions, "stdin" | "stdout" | "stderr
 }
 
 /** Simulates a plan, and if a path is given, writes the page references there. */
-export async function simulateRecording(plan: Plan, environment: RunEnvironment, path?: string): Promise<RunResult> {
+export async function simulateRecording(
+  plan: Plan,
+  environment: RunEnvironment,
+  path?: string,
+  onLost?: OnLost,
+): Promise<RunResult> {
   if (path === undefined) return simulate(plan, environment);
   const { TraceWriter } = await import("../host/trace-writer.js");
-  const record = new TraceWriter(path);
+  const record = new TraceWriter(path, onLost);
   try {
     const result = await simulate(plan, { ...environment, record });
     record.close(result.simulatedNs - result.idleNs);

@@ -1,6 +1,7 @@
 /** Runs a plan with the observers that a page and a timeline need, and only those that were asked for. */
 
 import type { Plan } from "../experiment/plan.js";
+import type { OnLost } from "../host/atomic-file.js";
 import type { Kernel } from "../kernel/kernel.js";
 import { type Activity, ActivityRecorder } from "./observers/activity/recorder.js";
 import { Timeline } from "./observers/timeline.js";
@@ -14,6 +15,8 @@ export interface Wanted {
   /** Files for the trace events, and for the page references. */
   readonly timeline?: string;
   readonly record?: string;
+  /** Is told if one of those cannot be written, which otherwise ends the run with an error. */
+  readonly onLost?: OnLost;
   /** In place of the timeline's usual limit. */
   readonly mostEvents?: number;
 }
@@ -23,7 +26,7 @@ export async function simulateWatching(
   environment: RunEnvironment,
   wanted: Wanted,
 ): Promise<{ result: RunResult; activity?: Activity }> {
-  const file = wanted.timeline === undefined ? undefined : new TraceEventFile(wanted.timeline);
+  const file = wanted.timeline === undefined ? undefined : new TraceEventFile(wanted.timeline, wanted.onLost);
   let recorder: ActivityRecorder | undefined;
   let timeline: Timeline | undefined;
   const prepare = (kernel: Kernel): void => {
@@ -32,7 +35,7 @@ export async function simulateWatching(
     if (file) timeline = new Timeline(kernel, file, wanted.mostEvents);
   };
   try {
-    const result = await simulateRecording(plan, { ...environment, prepare }, wanted.record);
+    const result = await simulateRecording(plan, { ...environment, prepare }, wanted.record, wanted.onLost);
     file?.close(timeline?.note === undefined);
     if (timeline?.note) environment.warn?.(`${timeline.note}; the run went on without it`);
     return { result, activity: recorder?.activity() };

@@ -1,5 +1,5 @@
 /** A file in the JSON object form of Chrome's trace event format, which Perfetto reads. */
-import { AtomicFile } from "../../host/atomic-file.js";
+import { AtomicFile, type OnLost } from "../../host/atomic-file.js";
 
 const TIMELINE_VERSION = 1;
 const CHUNK_CHARACTERS = 1 << 16;
@@ -25,8 +25,8 @@ export class TraceEventFile {
   private readonly file: AtomicFile;
   private chunk = '{"displayTimeUnit":"ns","traceEvents":[';
 
-  constructor(path: string) {
-    this.file = new AtomicFile(path);
+  constructor(path: string, onLost?: OnLost) {
+    this.file = new AtomicFile(path, onLost);
   }
 
   add(event: TraceEvent): void {

@@ -11,15 +11,23 @@ import type { Success } from "../workers/threads/job.js";
 const CACHE_VERSION = 1;
 
 export class Cache {
-  /** Makes the folder if need be, and then hides it from git. */
-  constructor(private readonly folder: string) {
+  private isFailing = false;
+
+  /** Makes the folder if need be, and then hides it from git. `warn` is told once if results cannot be kept. */
+  constructor(
+    private readonly folder: string,
+    private readonly warn: (message: string) => void = () => {},
+  ) {
     if (existsSync(`${folder}/`)) return;
     try {
       mkdirSync(folder, { recursive: true });
     } catch (error) {
-      throw new InputError(`${fileError("write", folder, error).message}; choose another folder with --cache`);
+      const isFull = ["ENOSPC", "EDQUOT"].includes((error as NodeJS.ErrnoException).code ?? "");
+      const { message } = fileError("write", folder, error);
+      if (!isFull) throw new InputError(`${message}; choose another folder with --cache`);
+      this.fail(message);
     }
-    writeAtomically(join(folder, ".gitignore"), "*\n");
+    this.write(join(folder, ".gitignore"), "*\n");
   }
 
   /**
@@ -38,7 +46,22 @@ export class Cache {
 
   put(key: string, run: Success<SweptResult>): void {
     const checksum = sha256(key + JSON.stringify(run));
-    writeAtomically(this.pathOf(key), `${JSON.stringify({ version: CACHE_VERSION, checksum, run })}\n`);
+    this.write(this.pathOf(key), `${JSON.stringify({ version: CACHE_VERSION, checksum, run })}\n`);
+  }
+
+  /** The runs themselves are worth more than a record of them, so a failure here stops nothing. */
+  private write(path: string, text: string): void {
+    try {
+      writeAtomically(path, text);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      this.fail(error.message);
+    }
+  }
+
+  private fail(message: string): void {
+    if (!this.isFailing) this.warn(`warning: ${message}; the runs go on, but may not be kept for next time`);
+    this.isFailing = true;
   }
 
   private pathOf(key: string): string {

@@ -102,7 +102,7 @@ export class Executor {
   /** A run has no outcome only if `signal` aborted first. */
   async run<Key>(runs: ReadonlyMap<Key, PreparedRun>): Promise<Map<Key, SweptOutcome>> {
     const { options } = this;
-    if (options.cache !== undefined) this.cache ??= new Cache(options.cache);
+    if (options.cache !== undefined) this.cache ??= new Cache(options.cache, options.warn);
     const outcomes = new Map<Key, SweptOutcome>();
     for (const [name, { key, view, job }] of runs) {
       const kept = isCacheable(job) && this.cache?.get(key, view);

@@ -1,0 +1,46 @@
+/** A host that is short of address space or of disk. */
+import { spawnSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { COMMAND_PATH } from "../../scripts/command-path.js";
+import { replay } from "../../src/index.js";
+import { faultline, scratchFolder } from "../support/tools.js";
+
+const cwd = scratchFolder();
+const under = (limit, words) =>
+  spawnSync("bash", ["-c", `${limit}; exec "$0" "$1" ${words}`, process.execPath, COMMAND_PATH], {
+    cwd,
+    encoding: "utf8",
+  });
+
+describe.runIf(process.platform === "linux")("on Linux [long]", () => {
+  it("runs under ulimit -v, and passes on the guest's exit code", () => {
+    expect(under("ulimit -v 4000000", "run --quiet hello")).toMatchObject({ status: 0, stdout: "Hello, world!\n" });
+    const failing = ["run", "--quiet", "workload", "--nonsense"];
+    expect(under("ulimit -v 4000000", failing.join(" ")).status).toBe(faultline(failing).status);
+  });
+
+  it("says when the machine is too large for the limit", () => {
+    const { status, stderr } = under("ulimit -v 2500000", "run --ram 2G hello");
+    expect([status, stderr]).toEqual([125, expect.stringContaining("the host has too little memory")]);
+  });
+
+  it("keeps a sweep's table when the cache cannot be written", () => {
+    const { status, stdout, stderr } = under("ulimit -f 0; trap '' XFSZ", "sweep --threads 1 --ram 1M,2M hello");
+    expect(stderr.match(/may not be kept/g)).toHaveLength(1);
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/\n +1M .*\n +2M /)]);
+  });
+
+  it.each(["--record", "--timeline", "--html"])("keeps the JSON when %s fails", (flag) => {
+    const { status, stderr } = faultline(["run", flag, "/dev/full", "--json", `${flag.slice(2)}.json`, "hello"], {
+      cwd,
+    });
+    expect([status, stderr]).toEqual([125, expect.stringContaining("cannot write /dev/full: the disk is full")]);
+    expect(JSON.parse(readFileSync(join(cwd, `${flag.slice(2)}.json`), "utf8")).end).toBe("exit");
+  });
+});
+
+it("refuses at once a replay whose tables would fill the host", async () => {
+  await expect(replay({ pages: "1,2", policy: "all", frames: "16000000-16000100" })).rejects.toThrow("frames in all");
+});
