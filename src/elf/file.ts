@@ -13,7 +13,7 @@ import {
   SHF_TLS,
   SHT_NOBITS,
 } from "./format.js";
-import { modeOf, whyNotRunnable } from "./identify.js";
+import { modeOf } from "./identify.js";
 
 export interface FileBytes {
   readonly sizeBytes: number;
@@ -25,7 +25,7 @@ export type Section = Omit<SectionHeader, "name"> & { readonly name: string };
 
 const MAX_SECTION_NAME_BYTES = 64;
 
-/** Any bytes will do: what is not an x86 program or library has no segments and no sections. */
+/** Any bytes will do: what is not an ELF file for x86 has no segments and no sections. */
 export class ElfFile {
   readonly mode: Mode;
   readonly programHeaders: readonly ProgramHeader[] = [];
@@ -39,7 +39,7 @@ export class ElfFile {
       "read" in file ? file : { sizeBytes: file.length, read: (at, length) => file.subarray(at, at + length) };
     const head = this.read(0, FILE_HEADER["x86-64"].bytes);
     this.mode = modeOf(head) ?? "i386";
-    if (!whyNotRunnable(head)) {
+    if (modeOf(head) && head.length >= FILE_HEADER[this.mode].bytes) {
       const header = FILE_HEADER[this.mode].read(head);
       const [segment, section] = [PROGRAM_HEADER[this.mode], SECTION_HEADER[this.mode]];
       const { programHeaderCount: segments, sectionHeaderCount: sections } = header;

@@ -81,6 +81,15 @@ describe.runIf(hasGcc32 && hasGcc64)("lines and inlined functions", () => {
     ]);
   });
 
+  it.runIf(hasCommand("dwz"))("take names from the file that dwz shares between programs", () => {
+    const copies = ["first", "second"].map((name) => objcopy(build("planted.c"), name));
+    execFileSync("dwz", ["-m", join(folder, "shared"), ...copies]);
+    const { info, warnings } = open(copies[0], { separateFiles: ({ name }) => [elfOf(join(folder, name))] });
+    const framesIn = (each) => codeOf(each).map((address) => each.framesAt(address));
+    expect(framesIn(info)).toEqual(framesIn(open(build("planted.c")).info));
+    expect(warnings).toEqual([]);
+  });
+
   it.each(["sha1", "none"])("come from a separate file of the same build only, with build id %s", (id) => {
     const [program, other] = [2, 0].map((level) => build("planted.c", { level, flags: [`-Wl,--build-id=${id}`] }));
     const debug = objcopy(program, `${id}.debug`, "--only-keep-debug");
@@ -127,6 +136,15 @@ describe.runIf(hasGcc32 && hasGcc64).each([
     });
     expect(ours).toEqual(rows.map(({ text }) => text));
   });
+});
+
+it.runIf(hasGcc64)("finds the unwinding rules of a file that has no section headers", () => {
+  const { info } = open(build("planted.c"));
+  const bytes = readFileSync(build("planted.c"));
+  const bare = new DebugInfo(new ElfFile(bytes.fill(0, 60, 64)));
+  const rulesOf = (each) => codeOf(info).map((address) => each.frameRuleAt(address));
+  expect(bare.file.sections).toEqual([]);
+  expect(rulesOf(bare)).toEqual(rulesOf(info));
 });
 
 it.each([

@@ -50,7 +50,7 @@ function unnamed({ name, info }: Binary, address: number): string {
 
 function framesAt(binary: Binary, address: number): Frame[] {
   return binary.info.framesAt(address).map((frame, index, { length }) => ({
-    function: frame.function ?? unnamed(binary, address),
+    function: frame.function ?? (index < length - 1 ? "[inlined]" : unnamed(binary, address)),
     file: frame.file ?? binary.name,
     line: frame.line,
     binary: binary.name,

@@ -11,7 +11,7 @@ export type DataKind = "global" | "heap" | "mapping" | "stack" | "code" | "file"
 export interface DataObject {
   name: string;
   kind: DataKind;
-  /** The size of a global. For a heap block or a mapping, all that its site allocated in the run. Otherwise 0. */
+  /** The size of a global. For heap blocks, mappings and threads' stacks, all that was allocated in the run. */
   bytes: number;
 }
 
