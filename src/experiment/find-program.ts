@@ -1,5 +1,5 @@
 /** Decides which file a word names as a program, given what the guests see. */
-import { existsSync, realpathSync, statSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { isAbsolute, posix, relative, resolve, sep } from "node:path";
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { InputError } from "../base/errors.js";
@@ -11,13 +11,13 @@ import { type FoundFile, followToFile, startingAt } from "../host/follow.js";
 import { HostFiles } from "../host/host-files.js";
 import { usesOrigin } from "../host/libraries/search.js";
 import { isSource, loadProgram, MAX_PROGRAM_BYTES } from "../host/program.js";
-import { readAtMost } from "../host/text-file.js";
 import { asText } from "../kernel/fs/flags.js";
 import type { Root } from "../kernel/host.js";
 import type { Program } from "../kernel/linux/launch.js";
 import { interpreterLine, MAX_NESTED_SCRIPTS } from "../kernel/linux/script.js";
 import { GUESTS } from "../toolchain/guests.js";
 import { USUAL_PATH } from "./environment.js";
+import { headOf } from "./is-program.js";
 import { lookUp } from "./search-path.js";
 import { openView, type View } from "./view.js";
 
@@ -38,11 +38,8 @@ function pathInRoot(root: string, hostPath: string): string | undefined {
 
 /** The mode of a host's file, if it is an ELF file. A program can be large, so this reads only its head. */
 function hostModeOf(path: string): Mode | undefined {
-  try {
-    return statSync(path).isFile() ? modeOf(readAtMost(path, PAGE_SIZE)) : undefined;
-  } catch {
-    return undefined;
-  }
+  const head = headOf(path);
+  return head && modeOf(head);
 }
 
 /** Gives a program its path in the guests' tree, if it is the very file at `hostPath` and that lies inside the root. */

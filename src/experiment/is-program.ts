@@ -8,7 +8,7 @@ import { GUESTS } from "../toolchain/guests.js";
 const HEAD_BYTES = 64;
 
 /** Undefined for what is not a regular file, as a pipe can only be read once. */
-function headOf(path: string): Uint8Array | undefined {
+export function headOf(path: string): Uint8Array | undefined {
   try {
     return statSync(path).isFile() ? readAtMost(path, HEAD_BYTES) : undefined;
   } catch {
