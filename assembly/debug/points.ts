@@ -2,6 +2,7 @@
 
 import { MAX_BREAKPOINTS, MAX_WATCHPOINTS, WATCH_READ, WATCH_WRITE } from "../layout";
 import { Access } from "../mmu/access-log";
+import { addStop } from "../mmu/stops";
 
 @unmanaged
 class Watchpoint {
@@ -16,6 +17,7 @@ const breakpoints = memory.data(MAX_BREAKPOINTS * 8, 8);
 const watchpoints = memory.data(MAX_WATCHPOINTS * WATCHPOINT_BYTES, 8);
 let breakpointCount: u32 = 0;
 let watchpointCount: u32 = 0;
+let lacksStop = false;
 
 /** The first watchpoint that has been met since the host last asked, or -1. */
 export let watchHit: i32 = -1;
@@ -24,17 +26,20 @@ function watchpointAt(index: u32): Watchpoint {
   return changetype<Watchpoint>(watchpoints + index * WATCHPOINT_BYTES);
 }
 
-export function hasPoints(): bool {
-  return (breakpointCount | watchpointCount) !== 0;
+/** A breakpoint sits on a stop address, so that both engines keep their speed. Only if those run out is it traced. */
+export function pointsNeedTracing(): bool {
+  return watchpointCount > 0 || lacksStop;
 }
 
 export function clearPoints(): void {
   breakpointCount = 0;
   watchpointCount = 0;
+  lacksStop = false;
 }
 
 export function addBreakpoint(address: f64): void {
   store<u64>(breakpoints + (breakpointCount++ << 3), <u64>address);
+  if (!addStop(address)) lacksStop = true;
 }
 
 export function addWatchpoint(address: f64, bytes: f64, kinds: u32): void {

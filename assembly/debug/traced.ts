@@ -10,11 +10,11 @@ import { loggedAccess, loggedCount, resetLog } from "../mmu/access-log";
 import { imageBytes, moved } from "../mmu/image";
 import { cpu, Event, run } from "../state";
 import { isRecordingUses, recordUse } from "./first-uses";
-import { checkWatchpoints, hasPoints, isBreakpoint, watchHit } from "./points";
+import { checkWatchpoints, isBreakpoint, pointsNeedTracing, watchHit } from "./points";
 
 /** Whether anything needs the traced loop. */
 export function isTraced(): bool {
-  return hasPoints() || imageBytes > 0;
+  return pointsNeedTracing() || imageBytes > 0;
 }
 
 /** The instruction of `length` bytes at `address` has retired, and its loads and stores are in the log. */

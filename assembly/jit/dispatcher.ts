@@ -4,9 +4,10 @@ import { Block, cachedBlock, isSampled } from "../cpu/blocks/block";
 import { fetchBlock } from "../cpu/blocks/build";
 import { interpret, steppedAddress } from "../cpu/interpreter";
 import { settleFlags } from "../cpu/pending-flags";
+import { isBreakpoint } from "../debug/points";
 import { reachStop } from "../host";
 import { cache } from "../mmu/code-cache";
-import { cpu, run, wrapped } from "../state";
+import { cpu, Event, run, wrapped } from "../state";
 import { Entry, entryAt } from "./entries";
 import { Exit, ExitKind } from "./exits";
 import { Guess } from "./graph";
@@ -42,6 +43,10 @@ function recover(exit: Exit, entry: Entry): void {
 
 /** The host may add stops, so the block is fetched again. */
 function stop(): void {
+  if (isBreakpoint(cpu.rip)) {
+    run.events |= Event.Pause;
+    return;
+  }
   reachStop();
   const block = fetchBlock(cpu.rip);
   if (block) interpretFrom(block);

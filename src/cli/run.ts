@@ -2,10 +2,11 @@ import { type Command, Option } from "commander";
 import type { Logger } from "pino";
 import { type AddCommand, examples } from "./command.js";
 import { addGuests, planOf } from "./guests.js";
+import { addInspectFlags, type InspectOptions, inspectionOf } from "./inspect-flags.js";
 import { checkOutputs, htmlOption, loseOutput, writeJson, writePage } from "./output.js";
 import { progressOnTerminal } from "./progress.js";
 
-type Options = {
+type Options = InspectOptions & {
   json?: string;
   html?: string;
   timeline?: string;
@@ -32,10 +33,12 @@ async function runCommand(_program: string, _args: string[], options: Options, c
   const terminal = terminalRun(plan, isStdoutTaken);
   const log = options.log === undefined ? undefined : await openLog(options.log);
   const progress = options.quiet || log ? undefined : progressOnTerminal();
-  const environment = { ...terminal.environment, log, progress, verify: options.verify, isLast: true };
+  const { drive, conclude } = await inspectionOf(plan, options, terminal.environment);
+  const environment = { ...terminal.environment, drive, log, progress, verify: options.verify, isLast: true };
   const wanted = { activity: html !== undefined, timeline, record, onLost: loseOutput };
   const { result, activity } = await simulateWatching(plan, environment, wanted);
 
+  conclude?.();
   const exitCode = await terminal.conclude(result);
   if (!options.quiet) process.stderr.write(`\n${formatRun(result)}`);
   if (json !== undefined) writeJson(json, result);
@@ -44,7 +47,7 @@ async function runCommand(_program: string, _args: string[], options: Options, c
 }
 
 export const addRun: AddCommand = (program) => {
-  addGuests(program.command("run"))
+  addInspectFlags(addGuests(program.command("run")))
     .description("run a program or an experiment file, and say what paging cost")
     .option("--json <file>", "write the result as JSON; - is standard output")
     .addOption(htmlOption())
@@ -61,6 +64,8 @@ export const addRun: AddCommand = (program) => {
         "faultline run --ram 4M --policy lru workload zipf --size 8M",
         "faultline run --ram 1M --device hdd --json result.json ./program.c input.txt",
         "faultline run --ram 2M --html run.html --timeline run.trace.json workload phases",
+        "faultline run --explain examples/hello.s",
+        "faultline run --gdb 1234 --ram 1M ./program.c",
         "faultline run --policy aging:period=10ms experiment.yaml",
       ),
     )

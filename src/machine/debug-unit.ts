@@ -24,7 +24,7 @@ export class DebugUnit {
 
   /**
    * Replaces all points, within MAX_BREAKPOINTS and MAX_WATCHPOINTS. A run ends with budget to spare before an
-   * instruction that has a breakpoint, and after one that meets a watchpoint.
+   * instruction that has a breakpoint, and after one that meets a watchpoint. A fault on fetching the instruction may come first.
    */
   set(breakpoints: Iterable<number>, watchpoints: readonly Watchpoint[]): void {
     const { wasm } = this;

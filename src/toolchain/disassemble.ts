@@ -9,8 +9,18 @@ export interface Disassembly {
 }
 
 /** The first instruction of `code`, which lies at `address`. */
-export async function disassemble(code: Uint8Array, address: number, mode: Mode): Promise<Disassembly> {
+export type Disassemble = (code: Uint8Array, address: number, mode: Mode) => Disassembly;
+
+export async function loadDisassembler(): Promise<Disassemble> {
   const { default: iced } = await import("iced-x86");
+  return (code, address, mode) => disassembleWith(iced, code, address, mode);
+}
+
+export async function disassemble(code: Uint8Array, address: number, mode: Mode): Promise<Disassembly> {
+  return (await loadDisassembler())(code, address, mode);
+}
+
+function disassembleWith(iced: typeof import("iced-x86"), code: Uint8Array, address: number, mode: Mode): Disassembly {
   const bits = mode === "i386" ? 32 : 64;
   const decoder = new iced.Decoder(bits, code, iced.DecoderOptions.None);
   decoder.ip = BigInt.asUintN(bits, BigInt(address));

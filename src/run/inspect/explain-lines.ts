@@ -48,7 +48,8 @@ export function headlineOf(fault: FaultExplanation): string {
   return `fault ${formatCount(number)} at ${formatTime(timeNs)}: ${who} ${VERBS[access]} ${formatAddress(address)}: ${outcome}`;
 }
 
-function instructionLine({ ip, mode, errorCode }: FaultExplanation, { instruction, place }: Source): string {
+function instructionLine({ ip, mode, errorCode, isLoading }: FaultExplanation, { instruction, place }: Source): string {
+  if (isLoading) return "none yet: the kernel is loading the program";
   const where = `${mode === "i386" ? "EIP" : "RIP"} ${formatAddress(ip)}${place ? ` (${place})` : ""}`;
   if (errorCode === undefined) return `in the kernel, which will return to ${where}`;
   return instruction ? `${instruction}  at ${where}` : `at ${where}`;
@@ -110,7 +111,10 @@ function evictedLines({ victim, evictions }: FaultExplanation): string[] {
   const others = evictions.filter(({ frame }) => frame !== victim?.frame);
   const rest = others.slice(MAX_EVICTIONS_LISTED);
   const dirty = rest.filter(({ wasDirty }) => wasDirty).length;
-  const more = rest.length > 0 ? [`and ${formatCount(rest.length)} more, ${formatCount(dirty)} of them dirty`] : [];
+  const more =
+    rest.length > 0
+      ? [`and ${formatCount(rest.length)} more, ${dirty > 0 ? formatCount(dirty) : "none"} of them dirty`]
+      : [];
   return [...others.slice(0, MAX_EVICTIONS_LISTED).map(evictionLine), ...more];
 }
 
@@ -130,6 +134,7 @@ function costLine({ cost, reads, writes }: FaultExplanation): string {
 /** The parts that a fault has, in the order in which they happened. */
 export function explainParts(fault: FaultExplanation, source: Source = {}): Part[] {
   const { entries, frame } = fault.walkAfter;
+  const changed = entries.slice(Math.max(0, fault.walk.entries.length - 1));
   const parts: Part[] = [
     { label: "instruction", lines: [instructionLine(fault, source)] },
     { label: "cause", lines: [causeLine(fault)] },
@@ -137,7 +142,7 @@ export function explainParts(fault: FaultExplanation, source: Source = {}): Part
     { label: "page", lines: [pageLine(fault)] },
     { label: "victim", lines: victimLines(fault) },
     { label: "evicted", lines: evictedLines(fault) },
-    { label: "mapped", lines: frame === undefined || fault.failure ? [] : entries.slice(-1).map(entryLine) },
+    { label: "mapped", lines: frame === undefined || fault.failure ? [] : changed.map(entryLine) },
     { label: "cost", lines: [costLine(fault)] },
   ];
   return parts.filter(({ lines }) => lines.length > 0);

@@ -5,6 +5,7 @@ import type { Mode } from "../../base/mode.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import { MAX_INSTRUCTION_BYTES } from "../../kernel/process/crash.js";
 import type { Task } from "../../kernel/process/task.js";
+import type { AddressSpace } from "../../kernel/vm/address-space.js";
 import type { Fault, FaultKind, Refusal } from "../../kernel/vm/fault.js";
 import type { Page } from "../../kernel/vm/page.js";
 import { peekBytes } from "../../kernel/vm/peek.js";
@@ -32,6 +33,8 @@ export interface FaultExplanation {
   readonly mode: Mode;
   /** The faulting instruction and its bytes. For a fault that the kernel takes, it is the one after the system call. */
   readonly ip: number;
+  /** The kernel is loading a program, which has no instruction yet. */
+  readonly isLoading: boolean;
   readonly code: Uint8Array;
   readonly address: number;
   readonly access: "read" | "write" | "fetch";
@@ -65,7 +68,7 @@ export interface FaultExplanation {
 /** What can be told of a fault before the work of explaining it. */
 export type FaultSummary = Pick<
   FaultExplanation,
-  "number" | "pid" | "address" | "access" | "kind" | "isMajor" | "failure"
+  "number" | "pid" | "ip" | "region" | "address" | "access" | "kind" | "isMajor" | "failure"
 >;
 
 /** What has been seen of a fault that is under way. */
@@ -96,13 +99,15 @@ export class Explainer {
   private readonly courses = new Map<Task, Course>();
   /** The fault whose kernel code is running. */
   private present: Course | undefined = undefined;
+  /** The address spaces whose programs have yet to begin, as each does with a fault. */
+  private readonly loading = new WeakSet<AddressSpace>();
   private readonly evicted = new WeakMap<Page, Pick<Eviction, "page" | "frame" | "wasDirty">>();
 
   /** `explained` is called as each fault ends, if `wants` it. The faulting task's memory is still there. */
   constructor(
     private readonly kernel: Kernel,
     private readonly explained: (fault: FaultExplanation, task: Task) => void,
-    private readonly wants: (fault: FaultSummary) => boolean = () => true,
+    private readonly wants: (fault: FaultSummary, task: Task) => boolean = () => true,
   ) {
     const { memory, dispatcher, observers, clock } = kernel;
     dispatcher.traceFault = (task, fault, work) => this.follow(task, fault, work);
@@ -111,6 +116,7 @@ export class Explainer {
       this.present?.evicted.push(page);
     };
     observers.push({
+      programStarted: ({ space }) => this.loading.add(space),
       stateChanging: (task) => {
         const course = task.state === "stalled" && this.courses.get(task);
         if (course) course.stallNs += clock.nowNs - task.sinceNs;
@@ -131,9 +137,10 @@ export class Explainer {
   private *follow(task: Task, fault: Fault, work: Work): Work {
     const { space } = task;
     const region = space.regions.at(fault.virtualPage);
+    if (fault.errorCode !== undefined) this.loading.delete(space);
     const course: Course = {
       startNs: this.nowNs,
-      ip: this.kernel.cpu.ip,
+      ip: this.loading.has(space) ? 0 : this.kernel.cpu.ip,
       walk: walkOf(space, fault.address),
       block: (region && space.existingPage(region, fault.virtualPage)?.block) ?? NONE,
       wasPrivate: space.privatePages.get(fault.virtualPage) !== undefined,
@@ -183,24 +190,24 @@ export class Explainer {
     const { address, kind, isMajor, errorCode, page, virtualPage } = fault;
     const { ip, walk, reads, writes, stallNs, wasPrivate } = course;
     const access = accessOf(fault, ip, space.mode);
-    const summary = { number: ++this.count, pid: process.pid, address, access, kind, isMajor, failure };
-    if (!this.wants(summary)) return;
+    const region = space.regions.at(virtualPage);
+    const outcome = { kind, isMajor, failure };
+    const summary = { number: ++this.count, pid: process.pid, ip, region: region?.name, address, access, ...outcome };
+    if (!this.wants(summary, task)) return;
 
     const { memory, bill } = this.kernel;
-    const region = space.regions.at(virtualPage);
     const mapped = space.mappedPage(virtualPage, false);
     const trapNs = errorCode === undefined ? 0 : bill.costs.trap;
     const [spentNs, kernelNs] = [Math.round(this.nowNs - course.startNs), Math.round(course.kernelNs)];
     const explanation: FaultExplanation = {
       ...summary,
       timeNs: Math.round(course.startNs) - trapNs,
+      isLoading: this.loading.has(space),
       tid: task.tid,
       process: process.name,
       mode: space.mode,
-      ip,
       code: peekBytes(space, ip, MAX_INSTRUCTION_BYTES),
       errorCode,
-      region: region?.name,
       walk,
       walkAfter: walkOf(space, address),
       file:

@@ -57,10 +57,11 @@ export class Inspector {
   position = 0;
   /** The threads that are to pass a breakpoint at an address, since they have paused there and not yet got past it. */
   readonly passing = new WeakMap<Task, number>();
+  /** Of those that the last goal asked for. */
+  instructionsLeft = Number.POSITIVE_INFINITY;
   private run: OpenRun | undefined = undefined;
   private end: RunEnd | undefined = undefined;
   private goal: Goal = {};
-  private instructionsLeft = Number.POSITIVE_INFINITY;
   private wasBusy = false;
   private points: Points = {};
   private isArmed = false;
@@ -99,6 +100,10 @@ export class Inspector {
     return task.activity !== undefined && task !== this.held?.task;
   }
 
+  isInSystemCall(task: Task): boolean {
+    return this.isInKernel(task) && !this.faulting.has(task);
+  }
+
   /** Replaces all breakpoints and watchpoints. */
   setPoints(points: Points): void {
     const { breakpoints = [], watchpoints = [] } = points;
@@ -127,7 +132,8 @@ export class Inspector {
   /** Runs the machine until it pauses. */
   advance(goal: Goal = {}): Pause {
     const { instructions = Number.POSITIVE_INFINITY, hostMs = Number.POSITIVE_INFINITY } = goal;
-    if (!this.wasBusy || instructions !== this.goal.instructions) this.instructionsLeft = instructions;
+    const goesOn = this.wasBusy && goal.instructions === this.goal.instructions && goal.tid === this.goal.tid;
+    if (!goesOn) this.instructionsLeft = instructions;
     this.goal = goal;
     const untilMs = performance.now() + hostMs;
     let pause: Pause | undefined;
@@ -146,6 +152,8 @@ export class Inspector {
 
   /** Sends a thread a signal, which it takes before its next instruction. This changes the run. */
   sendSignal(task: Task, signal: number): void {
+    this.goal = {};
+    if (this.held) this.move();
     if (this.run) this.endRun(this.run);
     task.raise(signal);
   }

@@ -19,14 +19,14 @@ describe.each(Object.keys(ENGINES))("with the %s", (engine) => {
     return rig;
   }
 
-  it("stops before an instruction with a breakpoint, even where it would fault", () => {
-    const rig = rigWith(NOP, NOP, [0xe9, ...word(0x5000 - 0x1007)]);
-    rig.cpu.debug.set([0x1001, 0x5000], []);
+  it.each([[[]], [[{ on: "write", address: 0, bytes: 1 }]]])("stops before a breakpoint, beside %j", (watchpoints) => {
+    const rig = rigWith(NOP, NOP, [0xeb, 0x01], NOP);
+    rig.cpu.debug.set([0x1001, 0x1005], watchpoints);
     expect([rig.runFrom(0x1000), rig.cpu.retired, rig.cpu.ip]).toEqual(["budget", 1, 0x1001]);
     expect([rig.runFrom(0x1001), rig.cpu.retired]).toEqual(["budget", 0]);
-    expect([rig.runFrom(0x1002), rig.cpu.retired, rig.cpu.ip]).toEqual(["budget", 1, 0x5000]);
+    expect([rig.runFrom(0x1002), rig.cpu.retired, rig.cpu.ip]).toEqual(["budget", 1, 0x1005]);
     rig.cpu.debug.set([], []);
-    expect([rig.runFrom(0x1000), rig.cpu.cr2]).toEqual(["exception", 0x5000]);
+    expect([rig.runFrom(0x1000), rig.cpu.retired]).toEqual(["syscall", 4]);
   });
 
   it.each([

@@ -12,6 +12,7 @@ char pages[THREADS][PAGES][4096];
 unsigned long long mix;
 int visits;
 static volatile int alarms;
+static pthread_barrier_t all_started;
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 
 static void on_alarm(int signal) { alarms++; }
@@ -19,6 +20,7 @@ static void on_alarm(int signal) { alarms++; }
 __attribute__((noipa)) void visit(char *page) { *page += 1; }
 
 static void *work(void *own) {
+  pthread_barrier_wait(&all_started);
   for (int i = 0; i < PAGES * ROUNDS; i++) {
     char *page = (char *)own + i % PAGES * 4096;
     visit(page);
@@ -33,6 +35,7 @@ static void *work(void *own) {
 
 int main(void) {
   pthread_t threads[THREADS];
+  pthread_barrier_init(&all_started, 0, THREADS);
   signal(SIGALRM, on_alarm);
   setitimer(ITIMER_REAL, &(struct itimerval){{0, 20000}, {0, 20000}}, 0);
   for (int i = 0; i < THREADS; i++) pthread_create(&threads[i], 0, work, pages[i]);
