@@ -22,7 +22,7 @@ function exitCodeOf({ end, processes }: RunResult): number {
   return failed?.signal ? EXIT_SIGNAL_BASE + signalNumber(failed.signal) : (failed?.exitCode ?? 0);
 }
 
-function hasUsersCode({ policy, scheduler, prefetchers }: Plan): boolean {
+export function hasUsersCode({ policy, scheduler, prefetchers }: Plan): boolean {
   return [policy, scheduler, ...prefetchers].some(({ settings }) => "sourceHash" in settings);
 }
 

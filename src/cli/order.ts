@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { concatBytes } from "../base/bytes.js";
+import { withRoom } from "../base/arrays.js";
 import type { Plan } from "../experiment/plan.js";
 import type { Streams } from "../kernel/host.js";
 import type { OrderOptions } from "../studies/order/order.js";
@@ -11,25 +11,29 @@ import { collect } from "./flags.js";
 import { addGuests, isYaml, planOf } from "./guests.js";
 import { hostStreams } from "./host-streams.js";
 import { checkOutputs, htmlOption, type OutputFlags, writeJson, writeOutput, writePage } from "./output.js";
+import { progressOnTerminal } from "./progress.js";
 
 type Options = Pick<OrderOptions, "linker" | "for" | "map"> & OutputFlags & { out?: string; workload?: string[] };
 
 /** Gives every run our standard input from its start, and reads no more of it than they ask for. Their output is dropped. */
 function replayedStreams(): () => Streams {
   const host = hostStreams(false);
-  let input: Uint8Array = new Uint8Array(0);
+  let input = new Uint8Array(0);
+  let known = 0;
   let hasEnded = false;
   return () => {
     let at = 0;
     return {
       read(length) {
-        if (at + length > input.length && !hasEnded) {
-          const more = host.read(at + length - input.length);
+        if (at + length > known && !hasEnded) {
+          const more = host.read(at + length - known);
           if (!more) return undefined;
           hasEnded = more.length === 0;
-          input = concatBytes([input, more]);
+          input = withRoom(input, known + more.length);
+          input.set(more, known);
+          known += more.length;
         }
-        const bytes = input.subarray(at, at + length);
+        const bytes = input.subarray(at, Math.min(at + length, known));
         at += bytes.length;
         return bytes;
       },
@@ -42,6 +46,7 @@ async function orderCommand(_program: string, _args: string[], options: Options,
   const { plan, target } = await planOf(command);
   const { loadPlan } = await import("../run/run.js");
   const { orderPlans } = await import("../studies/order/order.js");
+  const { hasUsersCode } = await import("./one-run.js");
   const { formatOrder } = await import("../report/order.js");
   const { out, json, html, workload: others = [] } = options;
   const plans: Plan[] = [plan];
@@ -50,7 +55,11 @@ async function orderCommand(_program: string, _args: string[], options: Options,
     plans.push(await loadPlan(isFile ? other : { processes: [{ run: other }] }, overridesOf(command.opts())));
   }
   const isStdoutTaken = checkOutputs({ out, json, html }, [target, options.for, options.map, ...others]);
-  const environment = { newStreams: replayedStreams(), ...stopAtCtrlC(false) };
+  const environment = {
+    newStreams: replayedStreams(),
+    progress: progressOnTerminal(),
+    ...stopAtCtrlC(plans.some(hasUsersCode)),
+  };
   const result = await orderPlans(plans, options, environment).catch((error) => {
     if (!environment.signal?.aborted) throw error;
     process.exitCode = EXIT_INTERRUPTED;

@@ -18,6 +18,7 @@ const PART_NAMES: Record<Part, string> = {
   ordered: "ordered",
   sharedCode: "code that shares a section",
   sharedData: "data that shares a section",
+  runtime: "the C library and start-up code",
   unnamed: "strings and unnamed constants",
   tables: "headers and the linker's tables",
 };
@@ -52,7 +53,8 @@ export function workloadRows({ workloads }: OrderResult): string[][] {
 function cureOf(part: Part, { linker, file }: OrderResult): string {
   if (part === "sharedCode") return "-ffunction-sections";
   if (part === "sharedData") return "-fdata-sections";
-  return part === "unnamed" && linker !== "lld" && !file.hasMap ? "--map, for some" : "";
+  const needsMap = part === "unnamed" ? linker !== "lld" : part === "runtime" && linker === "ld";
+  return needsMap && !file.hasMap ? "--map, in part" : "";
 }
 
 export function partRows(result: OrderResult): string[][] {

@@ -30,12 +30,16 @@ const KERNELS = {
   "tight RAM": { "machine.ram": TIGHT_RAM },
 };
 
+/** What `order` is given: the file alone, the file with its map, or the file as another linker links it. */
+const INPUTS = ["file", "map", "other linker"] as const;
+type Input = (typeof INPUTS)[number];
+
 const linkers = LINKERS.filter((linker) => options.linkers.split(",").includes(linker));
 const accuracy = [
   [
     "program",
     "linker",
-    "map",
+    "given",
     "kernel",
     "major faults",
     "predicted",
@@ -48,9 +52,21 @@ const accuracy = [
   ],
 ];
 const gains = [
-  ["program", "linker", "kernel", "major faults", "ordered", "pages read", "ordered", "time", "ordered", "change"],
+  [
+    "program",
+    "linker",
+    "given",
+    "kernel",
+    "major faults",
+    "ordered",
+    "pages read",
+    "ordered",
+    "time",
+    "ordered",
+    "change",
+  ],
 ];
-const errors: number[] = [];
+const errors: Record<Input, number[]> = { file: [], map: [], "other linker": [] };
 
 const launchOf = ({ args }: RealProgram, path: string): Experiment => ({
   machine: { device: options.device },
@@ -82,52 +98,61 @@ function noteGain(labels: string[], before: Cost, after: Cost): void {
   gains.push([...labels, ...counts, formatTime(before.simulatedNs), formatTime(after.simulatedNs), change]);
 }
 
-function noteAccuracy(labels: string[], predicted: Cost, real: Cost): void {
+function noteAccuracy(labels: string[], input: Input, predicted: Cost, real: Cost): void {
   const errorOf = (key: keyof Cost): number => predicted[key] / real[key] - 1;
   const keys = ["majorFaults", "pagesIn"] as const;
   const counts = keys.flatMap((key) => [`${real[key]}`, `${predicted[key]}`, formatPercent(errorOf(key))]);
   accuracy.push([...labels, ...counts, formatPercent(errorOf("residentBytes")), formatPercent(errorOf("simulatedNs"))]);
-  errors.push(...keys.map((key) => Math.abs(errorOf(key))));
+  errors[input].push(...keys.map((key) => Math.abs(errorOf(key))));
 }
 
-async function tryLinker(program: RealProgram, linker: Linker): Promise<void> {
+/** A program's name is on its stack, so every link of it has the same. */
+const pathOf = ({ name }: RealProgram, linker: Linker, folder: string): string =>
+  benchPath("order", "linked", linker, folder, name);
+
+async function tryLinker(program: RealProgram, linker: Linker, input: Input): Promise<void> {
   const { name, stdin, args } = program;
-  // A program's name is on its stack, so every link has the same.
-  const pathOf = (folder: string): string => benchPath("order", "linked", linker, folder, name);
-  const plain = pathOf("plain");
-  const mapPath = linkPlainly(program, linker, plain);
-  for (const map of [undefined, mapPath]) {
-    const ordered = pathOf(map ? "by-map" : "order");
-    let text: string | undefined;
-    for (const [kernel, set] of Object.entries(KERNELS)) {
-      const result = await order(launchOf(program, plain), { set, stdin, map });
-      if (result.text !== text) linkInOrder(program, result, ordered);
-      text = result.text;
-      const real = await measure(program, ordered, set);
-      noteAccuracy([name, linker, map ? "yes" : "no", kernel], result.predicted, real);
-      if (kernel !== "tight RAM") noteGain([name, map ? `${linker}, map` : linker, kernel], result.before, real);
-    }
-    runTool([ordered, ...args.map((arg) => arg.replace("/tmp/", `${ordered}.`))], { input: stdin ?? "" });
-    if (!map)
-      noteGain(
-        [name, linker, "scenario"],
-        await measureScenario(program, plain),
-        await measureScenario(program, ordered),
-      );
+  const firstLinker = input !== "other linker" ? linker : linker === "ld" ? "lld" : "ld";
+  const [plain, ordered] = [pathOf(program, firstLinker, "plain"), pathOf(program, linker, "order")];
+  const mapPath = linkPlainly(program, firstLinker, plain);
+  console.error(`${name}, ${linker}, ${input}`);
+  let text: string | undefined;
+  for (const [kernel, set] of Object.entries(KERNELS)) {
+    if (kernel === "tight RAM" && input !== "file") continue;
+    const result = await order(launchOf(program, plain), {
+      linker,
+      set,
+      stdin,
+      map: input === "map" ? mapPath : undefined,
+    });
+    if (result.text !== text) linkInOrder(program, result, ordered);
+    text = result.text;
+    const real = await measure(program, ordered, set);
+    noteAccuracy([name, linker, input, kernel], input, result.predicted, real);
+    if (input !== "other linker") noteGain([name, linker, input, kernel], result.before, real);
   }
+  // It must run on the host too. Its files go beside it.
+  runTool([ordered, ...args.map((arg) => arg.replace("/tmp/", `${ordered}.`))], { input: stdin ?? "" });
+  if (input !== "file") return;
+  noteGain(
+    [name, linker, input, "scenario"],
+    await measureScenario(program, plain),
+    await measureScenario(program, ordered),
+  );
+}
+
+function summaryOf(input: Input): string {
+  const sorted = errors[input].toSorted((a, b) => a - b);
+  const misses = sorted.filter((error) => error > TOLERANCE).length;
+  const [median, worst] = [sorted[sorted.length >> 1], sorted[sorted.length - 1]].map(formatPercent);
+  return `${input}: ${sorted.length} counts, median error ${median}, worst ${worst}, ${misses} over ${formatPercent(TOLERANCE)}`;
 }
 
 if (options.linux) {
   console.log(formatTable(await compareWithLinux(PROGRAMS[0], linkers)));
 } else {
   for (const program of PROGRAMS.filter(({ name }) => new RegExp(options.programs).test(name))) {
-    for (const linker of linkers) await tryLinker(program, linker);
+    for (const linker of linkers) for (const input of INPUTS) await tryLinker(program, linker, input);
   }
-  console.log(`${formatTable(accuracy)}\n${formatTable(gains)}`);
-  errors.sort((a, b) => a - b);
-  const misses = errors.filter((error) => error > TOLERANCE).length;
-  const [median, worst] = [errors[errors.length >> 1], errors[errors.length - 1]].map(formatPercent);
-  console.log(
-    `${errors.length} counts: median error ${median}, worst ${worst}, ${misses} over ${formatPercent(TOLERANCE)}`,
-  );
+  console.log([formatTable(accuracy), formatTable(gains), ...INPUTS.map(summaryOf)].join("\n"));
 }

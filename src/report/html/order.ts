@@ -16,6 +16,7 @@ const LABEL_CHARACTERS = 13;
 /** Beyond this many pages, a cell is too small to point at. */
 const MAX_TIPS = 4096;
 const SECTIONS_SHOWN = 40;
+const SPARSE_SHOWN = 10;
 /** Of a cell's side. */
 const MARGIN = 0.06;
 const SIDE = 1 - 2 * MARGIN;
@@ -41,17 +42,18 @@ function drawCells(
   return html`<path class="${classes}" d="${boxes}"/>`;
 }
 
-/** Names each output section beside the row in which it starts. Where they crowd, the largest wins. */
-function drawLabels({ outputs }: OrderResult["pages"], rowBytes: number, rowHeight: number): Content {
-  const taken: number[] = [];
-  return outputs
-    .toSorted((a, b) => b.bytes - a.bytes)
-    .map(({ name, offset }) => {
-      const y = (Math.floor(offset / rowBytes) + 0.5) * rowHeight;
-      if (taken.some((other) => Math.abs(other - y) < LABEL_HEIGHT)) return false;
-      taken.push(y);
-      return html`<text x="-8" y="${y + 4}" text-anchor="end">${name.slice(0, LABEL_CHARACTERS)}</text>`;
-    });
+/** Names the output section that has most of a row, wherever that changes and there is room. */
+function drawLabels({ outputs }: OrderResult["pages"], rows: number, rowBytes: number, rowHeight: number): Content {
+  let last = { name: "", y: Number.NEGATIVE_INFINITY };
+  return Array.from({ length: rows }, (_, row) => {
+    const shareOf = ({ offset, bytes }: (typeof outputs)[number]): number =>
+      Math.min(offset + bytes, (row + 1) * rowBytes) - Math.max(offset, row * rowBytes);
+    const [largest] = outputs.filter((output) => shareOf(output) > 0).sort((a, b) => shareOf(b) - shareOf(a));
+    const y = (row + 0.5) * rowHeight;
+    if (!largest || largest.name === last.name || y - last.y < LABEL_HEIGHT) return false;
+    last = { name: largest.name, y };
+    return html`<text x="-8" y="${y + 4}" text-anchor="end">${largest.name.slice(0, LABEL_CHARACTERS)}</text>`;
+  });
 }
 
 function drawTips({ usedBytes }: FilePages, { outputs }: OrderResult["pages"], columns: number): Content {
@@ -88,16 +90,14 @@ function drawFile(title: string, pages: FilePages, all: OrderResult["pages"]): M
     isTimed: true,
   };
   return figure(frame, [
-    drawLabels(all, columns * PAGE_SIZE, rowHeight),
+    drawLabels(all, rows, columns * PAGE_SIZE, rowHeight),
     stretch(0, frame.height, columns, rows, cells),
   ]);
 }
 
 /** A listed section moves whole, so its unused bytes take room among the used ones. */
 function sparseRows({ sections }: OrderResult): (string | Markup)[][] {
-  const sparse = sections
-    .toSorted((a, b) => b.bytes - b.usedBytes - (a.bytes - a.usedBytes))
-    .slice(0, SECTIONS_SHOWN / 4);
+  const sparse = sections.toSorted((a, b) => b.bytes - b.usedBytes - (a.bytes - a.usedBytes)).slice(0, SPARSE_SHOWN);
   const rows = sparse.map(({ name, bytes, usedBytes }) => [
     name,
     formatSize(bytes),

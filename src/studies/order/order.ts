@@ -11,11 +11,10 @@ import type { MemoryObject } from "../../kernel/vm/page.js";
 import type { RunResult } from "../../run/result.js";
 import { loadPlan, streamsOf } from "../../run/run.js";
 import { failureNotes, failureOf } from "../../run/run-failure.js";
+import { advise } from "./advice.js";
 import { Layout } from "./layout.js";
-import { FORMATS, makeOrdering } from "./linkers.js";
 import { assumptionNotes, linkerNotes } from "./notes.js";
-import { pagesOf, partsOf, usedBytesByPage, usedBytesBySection } from "./pages.js";
-import { rank } from "./rank.js";
+import { pagesOf, partsOf, usedBytesByPage } from "./pages.js";
 import { ORDER_VERSION, type OrderResult } from "./result.js";
 import { inferSections } from "./sections/infer.js";
 import type { InputSection } from "./sections/input-section.js";
@@ -125,19 +124,13 @@ export async function orderPlans(
   for (const [index, { plan, path }] of workloads.entries()) {
     await launchWith(plan, environment, path, (kernel, object) => recordUses(kernel, file, object, uses[index]));
   }
-  const allUses = Uses.union(sections, uses);
-  const usedBytes = usedBytesBySection(allUses);
-  const ranked = rank(
-    uses.map((each) => each.sections),
-    usedBytes,
-  ).filter(({ section }) => FORMATS[linker].selectorsOf(section).length > 0);
-  const listed = new Set(ranked.map(({ section }) => section));
-  const { text, placed } = makeOrdering(linker, sections, [...listed]);
+  const advice = advise(file, linker, sections, uses);
 
-  const layouts = [new Layout(file), new Layout(file, sections, placed, listed)];
+  const layouts = [new Layout(file), advice.layout];
   const launches: Launch[][] = [];
-  for (const workload of workloads)
-    launches.push([workload.before, await predict(workload, file, layouts[1], environment)]);
+  for (const workload of workloads) {
+    launches.push([workload.before, await predict(workload, file, advice.layout, environment)]);
+  }
   const compared = workloads.map(({ name, before: { result } }, index) => {
     const [before, predicted] = layouts.map((layout, side) =>
       costOf(launches[index][side], usedBytesByPage(file, layout, uses[index]).size),
@@ -158,22 +151,22 @@ export async function orderPlans(
     },
     before: totalCost(compared.map(({ before }) => before)),
     predicted: totalCost(compared.map(({ predicted }) => predicted)),
-    parts: partsOf(file, allUses, layouts[1], listed),
+    parts: partsOf(file, advice.uses, advice.layout, advice.listed),
     notes: [
       ...new Set(workloads.flatMap(({ before: { result } }) => [...failureNotes(result), ...result.warnings])),
       ...linkerNotes(file, linker),
-      ...assumptionNotes(file, listed),
+      ...assumptionNotes(file, advice),
     ],
     workloads: compared,
-    sections: ranked.map(({ section, workloads }) => ({
+    sections: advice.ranked.map(({ section, workloads, usedBytes }) => ({
       name: labelOf(section, demangle),
       output: section.output.name,
       bytes: section.end - section.start,
-      usedBytes: usedBytes.get(section) ?? 0,
+      usedBytes,
       workloads,
     })),
-    pages: pagesOf(file, allUses, layouts, read),
-    text,
+    pages: pagesOf(file, advice.uses, layouts, read),
+    text: advice.text,
   };
 }
 

@@ -67,6 +67,7 @@ export function pagesOf(
 
 function partOf(section: InputSection | undefined, listed: ReadonlySet<InputSection>): Part {
   if (!section) return "tables";
+  if (section.isRuntime) return "runtime";
   if (section.kind === "shared") return section.output.name === ".text" ? "sharedCode" : "sharedData";
   return listed.has(section) ? "ordered" : "unnamed";
 }

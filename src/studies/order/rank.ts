@@ -5,6 +5,7 @@ export interface Ranked {
   readonly section: InputSection;
   /** The positions of the workloads that use it. */
   readonly workloads: number[];
+  readonly usedBytes: number;
 }
 
 /** A section with more unused bytes than this would part its neighbours by more than Linux's fault-around. */
@@ -21,14 +22,19 @@ export function rank(
   const entries = new Map<InputSection, Ranked & { turns: number }>();
   for (const [workload, sections] of firstUses.entries()) {
     for (const [turn, section] of [...sections].entries()) {
-      const entry = entries.get(section) ?? { section, workloads: [], turns: 0 };
+      const entry = entries.get(section) ?? {
+        section,
+        workloads: [],
+        usedBytes: usedBytes.get(section) ?? 0,
+        turns: 0,
+      };
       entry.workloads.push(workload);
       entry.turns += turn;
       entries.set(section, entry);
     }
   }
-  const isSparse = ({ section }: Ranked): number =>
-    Number(section.end - section.start - (usedBytes.get(section) ?? 0) > SPARSE_BYTES);
+  const isSparse = ({ section, usedBytes }: Ranked): number =>
+    Number(section.end - section.start - usedBytes > SPARSE_BYTES);
   const byGroup = ({ workloads: a }: Ranked, { workloads: b }: Ranked): number =>
     b.length - a.length || (a.map((workload, at) => workload - b[at]).find((difference) => difference !== 0) ?? 0);
   return [...entries.values()].sort((a, b) => isSparse(a) - isSparse(b) || byGroup(a, b) || a.turns - b.turns);

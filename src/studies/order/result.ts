@@ -32,7 +32,7 @@ export interface FilePages {
 }
 
 /** What holds a used byte in its place, if anything does. */
-export const PARTS = ["ordered", "sharedCode", "sharedData", "unnamed", "tables"] as const;
+export const PARTS = ["ordered", "sharedCode", "sharedData", "runtime", "unnamed", "tables"] as const;
 export type Part = (typeof PARTS)[number];
 
 export interface OrderResult extends Comparison<LaunchCost> {

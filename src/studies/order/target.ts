@@ -1,5 +1,5 @@
 /** Which of the files that a workload runs code from is the one to order. */
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { posix } from "node:path";
 import { areSameBytes } from "../../base/bytes.js";
 import { InputError, suggest } from "../../base/errors.js";
@@ -31,7 +31,7 @@ export function fileWithBytes(files: Iterable<MemoryObject>, bytes: Uint8Array):
 export function fileNamed(files: Iterable<MemoryObject>, wanted: string): MemoryObject {
   const all = [...files];
   const nameOf = ({ name }: MemoryObject): string => posix.basename(name);
-  const isOnHost = statSync(wanted, { throwIfNoEntry: false })?.isFile();
+  const isOnHost = existsSync(wanted) && statSync(wanted).isFile();
   const exact =
     (isOnHost && fileWithBytes(all, readBytes(wanted))) ||
     all.find((file) => [file.name, nameOf(file)].includes(wanted));

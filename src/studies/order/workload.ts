@@ -13,7 +13,9 @@ import type { LaunchCost } from "./result.js";
 import { watchCodeFiles } from "./target.js";
 
 /** Every run gets streams of its own, with the same input. */
-export type Environment = Pick<RunEnvironment, "signal" | "supervise"> & { readonly newStreams: () => Streams };
+export type Environment = Pick<RunEnvironment, "signal" | "supervise" | "progress"> & {
+  readonly newStreams: () => Streams;
+};
 
 export interface Launch {
   readonly result: RunResult;

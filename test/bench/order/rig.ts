@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../../src/host/files.js";
 import { order } from "../../../src/index.js";
+import type { LaunchCost } from "../../../src/studies/order/result.js";
 import type { Linker } from "../../../src/studies/order/sections/linked-file.js";
 import { buildKernel, runTool } from "../linux/debian.js";
 import { experimentOf } from "../linux/faultline.js";
@@ -37,7 +38,7 @@ function spread(runs: Record<string, string>[], column: string): string {
 /** Gives the rows of a table. The predictions are made before Linux boots. */
 export async function compareWithLinux(program: RealProgram, linkers: readonly Linker[]): Promise<string[][]> {
   const root = buildRoot();
-  const cases = [];
+  const cases: { labels: string[]; row: Row; ours: LaunchCost }[] = [];
   for (const linker of linkers) {
     const plain = `/${program.name}/${linker}/plain/${program.name}`;
     linkPlainly(program, linker, root + plain);
@@ -53,9 +54,8 @@ export async function compareWithLinux(program: RealProgram, linkers: readonly L
   }
   const rows = [["linker", "kernel", "file", "major faults", "on Linux", "pages read", "on Linux", "output"]];
   const kernel = buildKernel("amd64", benchPath("linux", "kernels", "amd64")).path;
-  const all = cases;
   await withLinux({ arch: "amd64", root, kernel }, async (linux) => {
-    for (const { labels, row, ours } of all) {
+    for (const { labels, row, ours } of cases) {
       const runs = [];
       for (let count = 0; count < RUNS; count++) runs.push(await linux.run(row));
       if (runs.some(({ status }) => status !== "0")) throw new Error(`${row.command} failed on Linux`);

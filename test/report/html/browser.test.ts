@@ -55,6 +55,11 @@ const PAGES = {
   fit: [["fit", "--threads=1", "--runs=8", "--ram=1M", experiment("fit", small)], "least RAM", "slowdown (%)"],
   diff: [["diff", storedRun, storedRun], "No figure changed"],
   profile: [["profile", experiment("run", MIXED)], NAME, "Flame graph", "[stack]"],
+  order: [
+    ["order", "--workload", "workload zipf --touches 10", "workload", "loop", "--touches", "10"],
+    "pages used",
+    ".text",
+  ],
   replay: [["replay", "--pages", "1,2,3,4,1,2,5,1,2,3,4,5", "--policy", "fifo,lru", "--frames", "1-5"], "Belady"],
   estimate: [["estimate", packagePath("examples", "session-monitor.yaml")], "faults a second", "knee"],
   reproduce: [["reproduce", "demand-paging"], "published", "measured"],

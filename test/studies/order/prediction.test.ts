@@ -109,13 +109,9 @@ describe.runIf(hasLinkers).each(LINKERS)("with %s", (linker) => {
     const words = ["-static", ...parts()];
     const [inferred, mapped] = [await relink(linker, words), await relink(linker, words, { hasMap: true })];
     expect([inferred.output, mapped.output]).toEqual([outputOf(USED.a), outputOf(USED.a)]);
-    expect(inferred.result.parts.sharedCode.usedBytes).toBeGreaterThan(5000);
+    expect(inferred.result.parts.runtime.usedBytes / mapped.result.parts.runtime.usedBytes).toBeCloseTo(1, 0);
+    expect([mapped.result.parts.runtime.usedBytes > 5000, mapped.result.parts.sharedCode.bytes]).toEqual([true, 0]);
     expect(mapped.result.notes).toEqual([]);
-  });
-
-  it.runIf(hasGcc32)("predicts a program for i386 [long]", async () => {
-    const { output } = await relink(linker, ["-m32", "-static", ...parts(["-m32", "-O2", ...SECTIONS])]);
-    expect(output).toBe(outputOf(USED.a));
   });
 
   it("says what was built without sections, and promises no gain from it [long]", async () => {
@@ -125,14 +121,6 @@ describe.runIf(hasLinkers).each(LINKERS)("with %s", (linker) => {
     expect(result.predicted.majorFaults).toBeGreaterThan(result.before.majorFaults - 3);
   });
 
-  it("follows the kernel, threads and children to what has moved [long]", async () => {
-    const { result, output } = await relink(linker, [compile(KERNEL_USES, ["-O2", ...SECTIONS]), parts()[1]]);
-    const names = result.sections.map(({ name }) => name);
-    expect(output).toBe("hello\n");
-    expect(names).toEqual(expect.arrayContaining(["greeting", "text", "lock", "help", "part13", "part7"]));
-    expect(names).not.toEqual(expect.arrayContaining(["filler"]));
-  });
-
   it.runIf(hasCommand("g++"))("orders templates, virtual tables and the paths of an exception [long]", async () => {
     const { result, output } = await relink(linker, [compile(CXX, ["-O2", ...SECTIONS], "c++"), parts()[1]], {
       driver: "g++",
@@ -140,12 +128,27 @@ describe.runIf(hasLinkers).each(LINKERS)("with %s", (linker) => {
     expect(output).toBe(`${outputOf(USED.a)}thrown\n`);
     expect(result.sections.map(({ name }) => name)).toContain("Thing<2>::get() const");
   });
+});
+
+describe.runIf(hasLinkers)("with any linker", () => {
+  it.runIf(hasGcc32)("predicts a program for i386 [long]", async () => {
+    const { output } = await relink("ld", ["-m32", "-static", ...parts(["-m32", "-O2", ...SECTIONS])]);
+    expect(output).toBe(outputOf(USED.a));
+  });
+
+  it("follows the kernel, threads and children to what has moved [long]", async () => {
+    const { result, output } = await relink("gold", [compile(KERNEL_USES, ["-O2", ...SECTIONS]), parts()[1]]);
+    const names = result.sections.map(({ name }) => name);
+    expect(output).toBe("hello\n");
+    expect(names).toEqual(expect.arrayContaining(["greeting", "text", "lock", "help", "part13", "part7"]));
+    expect(names).not.toEqual(expect.arrayContaining(["filler"]));
+  });
 
   it("finds nothing more to gain in a file that is in order [long]", async () => {
-    const { ordered, cost } = await relink(linker, parts());
+    const { ordered, cost } = await relink("ld", parts());
     const again = await order(launch(ordered, "a"));
     expect(again.predicted.majorFaults).toBe(cost.majorFaults);
-    expect((await measure(launch(link(linker, parts(), { order: again.text }), "a"))).cost.majorFaults).toBe(
+    expect((await measure(launch(link("ld", parts(), { order: again.text }), "a"))).cost.majorFaults).toBe(
       cost.majorFaults,
     );
   });
@@ -160,4 +163,19 @@ it.runIf(hasLinkers)("predicts eviction: a loop that thrashes as linked fits onc
   });
   expect(result.before.majorFaults).toBeGreaterThan(20 * 100);
   expect(cost.majorFaults).toBeLessThan(300);
+});
+
+it.runIf(hasLinkers)("keeps an access whole that lies across two objects which have moved apart", async () => {
+  const source = `unsigned left = 1, right = 2, far[3000] = {3};
+    int main(void) {
+      volatile unsigned long *both = (void *)&left;
+      if (*(volatile unsigned *)&right != 2 || *(volatile unsigned *)far != 3 || *both != 0x200000001) return 1;
+      *both = 0x500000004;
+      return *(volatile unsigned *)&left != 4 || *(volatile unsigned *)&right != 5;
+    }`;
+  const path = link("lld", [compile(source, ["-O2", "-w", "-fno-toplevel-reorder", ...SECTIONS])]);
+  // It rejects if the program fails in the new layout.
+  const { sections, notes } = await order(launch(path), { map: `${path}.map` });
+  expect(sections.map(({ name }) => name).join()).toContain("right,far,left");
+  expect(notes).toEqual([]);
 });

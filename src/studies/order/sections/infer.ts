@@ -99,7 +99,8 @@ function judgeCode(file: LinkedFile, items: Item[]): void {
       startUp !== undefined && (sides[0]?.start ?? 0) < startUp.start && startUp.start < (sides[1]?.start ?? Infinity);
     const isAmid = isFirst ? sides.some((side) => side && !isLibrary(side)) : sides.some(Boolean);
     const isShared = run.length < LONG_RUN && isAmid;
-    const isAssumed = !isShared && !run.slice(1).some((item, at) => item.gap === "apart" && at > 0);
+    // Some gaps are a linker's without any flag, such as those between source files. It takes more of them to tell.
+    const isAssumed = run.filter(({ gap }) => gap === "apart").length < Math.max(2, run.length / 10);
     for (const item of run) Object.assign(item, { isShared, isAssumed });
   });
   const byName = new Map(plain.flatMap((item) => item.symbols.map(({ name }) => [name, item] as const)));
@@ -123,13 +124,12 @@ function judgeData(file: LinkedFile, items: Item[], code: readonly Item[], hasSe
     item.isAssumed = hasSections === undefined && !isComdat(item);
     if (isComdat(item)) item.isShared = false;
     else if (!isPossible || (file.isStatic && isNamed(item, C_LIBRARY))) item.isShared = true;
-    else if (!isNamed(item, START_UP_DATA)) item.isShared = functionNear(item.symbols[0])?.isShared;
+    else item.isShared = isNamed(item, START_UP_DATA) || functionNear(item.symbols[0])?.isShared;
   }
-  for (const item of items) if (isNamed(item, START_UP_DATA)) item.isShared = false;
-  forEachRun(items, (run, [before]) => {
+  const others = items.filter((item) => !isNamed(item, START_UP_DATA));
+  forEachRun(others, (run, [before]) => {
     for (const item of run) item.isShared = before?.isShared ?? false;
   });
-  for (const item of items) if (isNamed(item, START_UP_DATA)) item.isShared = true;
 }
 
 /** GNU's linkers put `.text.startup.*` and its like before the start-up files, so only code there can have such names. */
@@ -144,8 +144,23 @@ function codeNamer(file: LinkedFile, items: readonly Item[]): (item: Item) => st
     });
 }
 
+/** The C library is linked last, so what is shared after the first of its names is taken to be its too. */
+function runtimeTest({ isStatic }: LinkedFile, items: readonly Item[]): (item: Item) => boolean {
+  const startUp = items.find((item) => isNamed(item, START_UP))?.start ?? 0;
+  const isLibrary = (item: Item): boolean => isStatic && isNamed(item, C_LIBRARY);
+  const libraryStart = items.find((item) => item.start > startUp && isLibrary(item))?.start ?? Infinity;
+  return (item) =>
+    item.start >= libraryStart || isLibrary(item) || isNamed(item, START_UP) || isNamed(item, START_UP_DATA);
+}
+
 /** Shared code runs on as one section until a gap shows its end. */
-function sectionsOf(output: OutputSection, items: readonly Item[], namesOf: (item: Item) => string[]): InputSection[] {
+function sectionsOf(
+  file: LinkedFile,
+  output: OutputSection,
+  items: readonly Item[],
+  namesOf: (item: Item) => string[],
+): InputSection[] {
+  const isRuntime = runtimeTest(file, items);
   const groups: Item[][] = [];
   for (const [index, item] of items.entries()) {
     const goesOn = item.isShared && items[index - 1]?.isShared && item.gap !== undefined && item.gap !== "apart";
@@ -155,8 +170,14 @@ function sectionsOf(output: OutputSection, items: readonly Item[], namesOf: (ite
   return groups.map((group) => {
     const [{ start, isShared, isAssumed }] = group;
     const place = { output, start, end: group[group.length - 1].end, symbols: group.flatMap(({ symbols }) => symbols) };
-    if (isShared) return { ...place, kind: "shared", names: [], isWhole: output.name === ".text" };
-    return { ...place, kind: "own", names: namesOf(group[0]), isWhole: true, isAssumed };
+    if (!isShared) return { ...place, kind: "own", names: namesOf(group[0]), isWhole: true, isAssumed };
+    return {
+      ...place,
+      kind: "shared",
+      names: [],
+      isWhole: output.name === ".text",
+      isRuntime: isRuntime(group[group.length - 1]),
+    };
   });
 }
 
@@ -168,11 +189,11 @@ export function inferSections(file: LinkedFile): InputSection[] {
   judgeCode(file, code);
   const hasSections = hasDataSections(file);
   return file.outputs.flatMap((output) => {
-    if (output === text) return sectionsOf(output, code, codeNamer(file, code));
+    if (output === text) return sectionsOf(file, output, code, codeNamer(file, code));
     const items = itemsOf(file, output);
     judgeData(file, items, code, hasSections);
     const prefixes = PREFIXES[output.name] ?? [];
-    return sectionsOf(output, items, ({ symbols }) =>
+    return sectionsOf(file, output, items, ({ symbols }) =>
       symbols.flatMap(({ name }) => prefixes.map((prefix) => prefix + name)),
     );
   });

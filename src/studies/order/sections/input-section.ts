@@ -17,6 +17,8 @@ export interface InputSection extends Range {
   readonly pattern?: string;
   /** It is known to start and end here. Where that is not so, it may be any part of one or more input sections. */
   readonly isWhole: boolean;
+  /** It is a shared one of the C library or the start-up files, which no flag of the user's would change. */
+  readonly isRuntime?: boolean;
   /** It is taken to be `own`, though nothing in the file shows that. */
   readonly isAssumed?: boolean;
 }

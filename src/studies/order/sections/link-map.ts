@@ -24,6 +24,7 @@ const PLAIN_NAME =
 const MERGED_NAME = /\.(str\d+\.\d+|cst\d+)$|^\.dynbss$/;
 /** Zeroed thread-local data takes no room, so its addresses are those of the next output section. */
 const THREAD_LOCAL_NAME = /^\.tbss/;
+const RUNTIME_OBJECT = /(^|\/)(\w?crt\w*\.o$|lib(c|c_nonshared|m|m-[\d.]+|gcc|gcc_eh)\.a\()/;
 /** An object file that the compiler made for one link, and will name differently for the next. */
 const TEMPORARY_OBJECT = /(^|\/)(cc\w{6}(\.[\w.]+)?|.*-[\da-f]{6})\.o$/;
 
@@ -72,8 +73,9 @@ export function readLinkMap(path: string, text: string, file: LinkedFile): Input
         (symbol) => output.name === ".text" || symbol.end > symbol.start,
       );
       const place = { output, start: entry.start, end, symbols, isWhole: true };
-      if (PLAIN_NAME.test(entry.name)) return { ...place, kind: "shared", names: [], pattern: patternOf(entry) };
-      return { ...place, kind: "own", names: [entry.name] };
+      const isRuntime = RUNTIME_OBJECT.test(entry.object ?? "");
+      if (!isRuntime && !PLAIN_NAME.test(entry.name)) return { ...place, kind: "own", names: [entry.name] };
+      return { ...place, kind: "shared", names: [], pattern: patternOf(entry), isRuntime };
     });
   });
 }

@@ -18,7 +18,7 @@ const PADDING =
 /** For each linker, the shortest padding that differs from GNU as's, and how. */
 const SIGNS: Record<Linker, Record<Mode, readonly [bytes: number, sign: RegExp]>> = {
   lld: { i386: [1, /cc$/], "x86-64": [1, /cc$/] },
-  gold: { i386: [9, /8dbc27|8dbf|909090$/], "x86-64": [12, /^(?!(66)?662e|eb)/] },
+  gold: { i386: [9, /8dbc27|8dbf|909090$/], "x86-64": [12, /^(?!(e9.{8})?(66)?662e|eb)/] },
   ld: { i386: [3, /^6690/], "x86-64": [11, /^662e/] },
 };
 
