@@ -2,7 +2,8 @@
 import type { Frame } from "../../run/stacks/binaries.js";
 
 const SYSTEM_BINARIES = /^(ld|libc|libm|libpthread|libstdc\+\+|libc\+\+|libgcc_s|libstd|lib(je|tc|mi)malloc\w*)[.-]/;
-const SYSTEM_FILES = /^\/(usr\/(include|lib)|rustc|rust\/deps)\/|\/(include\/c\+\+|rustlib\/src)\//;
+const SYSTEM_FILES =
+  /^\/(usr\/(include|lib|src\/rustc-[^/]+)|rustc|rust\/deps)\/|\/(include\/c\+\+|rustlib\/src|library\/(std|core|alloc)\/src)\//;
 const SYSTEM_FUNCTIONS = /^<?(std|__gnu_cxx|core|alloc|hashbrown|__rustc)::|^operator new|^__(rust|rdl|rg)_/;
 
 function isSystemCode({ binary, file, function: name }: Frame): boolean {
