@@ -130,7 +130,7 @@ describe.runIf(hasChromium())("in Chromium", () => {
   );
 
   it("a flame graph zooms in to the box that is clicked [long]", async () => {
-    const page = await browser.newPage();
+    const page = await newPage();
     await page.goto(pathToFileURL(makePage("profile")).href);
     const [all, box] = [page.locator(".flame a").first(), page.locator(".flame .data").first()];
     const share = async () => (await box.boundingBox()).width / (await all.boundingBox()).width;
@@ -145,7 +145,7 @@ describe.runIf(hasChromium())("in Chromium", () => {
   it.each(["pprof", "folded"])("speedscope opens a profile's --%s [long]", async (flag) => {
     const args = ["profile", `--${flag}=export`, "--json=-", experiment("small", small)];
     const { functions } = JSON.parse(faultline(args, { cwd: folder }).stdout);
-    const page = await browser.newPage();
+    const page = await newPage();
     await page.goto(pathToFileURL(packagePath("node_modules", "speedscope", "dist", "release", "index.html")).href);
     await page.setInputFiles("input[type=file]", join(folder, "export"));
     await page.getByText("Sandwich").click();
