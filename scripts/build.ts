@@ -39,7 +39,7 @@ function runTool(script: string, ...args: string[]): void {
   execFileSync(process.execPath, [join("node_modules", script), ...args], { stdio: "inherit" });
 }
 
-/** Bundles the library, split so that a caller loads only what it uses, and the command. */
+/** Bundles the library, split so that a caller loads only what it uses, the script of the HTML pages, and the command. */
 async function bundle(): Promise<void> {
   await build({
     entryPoints: { index: "src/index.ts", thread: "src/studies/workers/threads/entry.ts" },
@@ -50,6 +50,13 @@ async function bundle(): Promise<void> {
     platform: "node",
     target: "node20",
     packages: "external",
+  });
+  await build({
+    entryPoints: ["src/report/html/script/main.ts"],
+    outfile: "build/lib/page-script.js",
+    bundle: true,
+    minify: true,
+    target: "es2022",
   });
   await bundleCommand();
 }

@@ -3,8 +3,8 @@ import { createHash } from "node:crypto";
 import { readdirSync } from "node:fs";
 import { packagePath, readBytes } from "./files.js";
 
-export function sha256(data: string | Uint8Array): string {
-  return createHash("sha256").update(data).digest("hex");
+export function sha256(data: string | Uint8Array, encoding: "hex" | "base64" = "hex"): string {
+  return createHash("sha256").update(data).digest(encoding);
 }
 
 /** Names this build of Faultline: the machine, and the library that the threads run. */

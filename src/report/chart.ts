@@ -1,4 +1,4 @@
-/** What a chart shows, and its axes. terminal-chart.ts and svg-chart.ts draw it. */
+/** What a chart shows, and its axes. terminal-chart.ts and html/plot.ts draw it. */
 
 export type Point = readonly [x: number, y: number];
 
@@ -32,18 +32,19 @@ export interface Scale {
   /** Where a value lies along the axis, from 0 to 1. */
   at(value: number): number;
   ticks: { at: number; text: string }[];
+  /** The values at 0 and at 1. */
+  ends: readonly [number, number];
 }
 
 const PREFIXES = ["", "k", "M", "G", "T"];
 
-function formatTick(value: number): string {
+function formatTick(value: number, digits = 4): string {
   const thousands = Math.max(0, Math.min(PREFIXES.length - 1, Math.floor(Math.log10(Math.abs(value) || 1) / 3)));
-  return `${Number((value / 1000 ** thousands).toPrecision(4))}${PREFIXES[thousands]}`;
+  return `${Number((value / 1000 ** thousands).toPrecision(digits))}${PREFIXES[thousands]}`;
 }
 
-/** Multiples of 1, 2 or 5 times a power of ten, from zero or below to `high` or above. */
-function linearTicks(low: number, high: number, leastStep: number): number[] {
-  const [from, to] = [Math.min(0, low), high > Math.min(0, low) ? Math.max(0, high) : 1];
+/** Multiples of 1, 2 or 5 times a power of ten, from `from` or below to `to` or above. */
+function linearTicks(from: number, to: number, leastStep: number): number[] {
   const rough = Math.max(leastStep, (to - from) / 6);
   const unit = 10 ** Math.floor(Math.log10(rough));
   const step = unit * ([1, 2, 5].find((multiple) => multiple * unit >= rough) ?? 10);
@@ -72,24 +73,42 @@ function logTicks(low: number, high: number): number[] {
   );
 }
 
+/** Round values within a part of an axis. */
+export function ticksBetween(low: number, high: number, isLog: boolean): { value: number; text: string }[] {
+  const ticks = isLog && high > 10 * low ? logTicks(low, high) : linearTicks(low, high, 0);
+  return ticks.filter((value) => value >= low && value <= high).map((value) => ({ value, text: formatTick(value, 8) }));
+}
+
+/** Whether values need a log axis, on which the small ones would not be lost. */
+export function spansDecades(values: readonly number[]): boolean {
+  const least = values.reduce((a, b) => Math.min(a, b), Number.POSITIVE_INFINITY);
+  return least > 0 && values.some((value) => value > 50 * least);
+}
+
 function scaleOf(axis: Axis, values: readonly number[]): Scale {
   const low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 1);
   const high = values.reduce((a, b) => Math.max(a, b), values[0] ?? 1);
-  const ticks = axis.log ? logTicks(low, high) : linearTicks(low, high, values.every(Number.isInteger) ? 1 : 0);
+  const [from, to] = [Math.min(0, low), high > Math.min(0, low) ? Math.max(0, high) : 1];
+  const ticks = axis.log ? logTicks(low, high) : linearTicks(from, to, values.every(Number.isInteger) ? 1 : 0);
   const measure = axis.log ? Math.log : Number;
   const [start, end] = [measure(ticks[0]), measure(ticks[ticks.length - 1])];
   const at = (value: number): number => (measure(value) - start) / (end - start);
-  return { at, ticks: ticks.map((value) => ({ at: at(value), text: (axis.format ?? formatTick)(value) })) };
+  const ends = [ticks[0], ticks[ticks.length - 1]] as const;
+  return { at, ends, ticks: ticks.map((value) => ({ at: at(value), text: (axis.format ?? formatTick)(value) })) };
 }
 
-/** Drops the points that lie within a thousandth of the plot of the one before, so that a long series stays small. */
-function thin(points: readonly Point[]): Point[] {
-  const kept: Point[] = [];
-  for (const [index, [x, y]] of points.entries()) {
-    const last = kept[kept.length - 1];
-    if (!last || index === points.length - 1 || Math.hypot(x - last[0], y - last[1]) >= 0.001) kept.push([x, y]);
-  }
-  return kept;
+/**
+ * Drops the points that lie within a thousandth of the plot of the one before, so that a long series stays small.
+ * `place` gives a point's coordinates, from 0 to 1.
+ */
+export function thin(points: readonly Point[], place = (point: Point): Point => point): Point[] {
+  let last: Point | undefined;
+  return points.filter((point, index) => {
+    const [x, y] = place(point);
+    const isKept = !last || index === points.length - 1 || Math.hypot(x - last[0], y - last[1]) >= 0.001;
+    if (isKept) last = [x, y];
+    return isKept;
+  });
 }
 
 export interface Layout extends Required<Pick<Chart, "series" | "marks">> {
@@ -111,7 +130,7 @@ export function layOut(chart: Chart): Layout {
     marks: marks.map((mark) => ({ ...mark, x: x.at(mark.x) })),
     series: chart.series.map((series, index) => ({
       ...series,
-      points: thin(shown[index].map((point) => [x.at(point[0]), y.at(point[1])])),
+      points: thin(shown[index].map((point): Point => [x.at(point[0]), y.at(point[1])])),
     })),
   };
 }

@@ -2,7 +2,7 @@
 import type { ReplayResult, ReplayRun } from "../analysis/replay.js";
 import type { Step } from "../analysis/replay-steps.js";
 import { counted, formatCount } from "../base/units.js";
-import type { Chart } from "./chart.js";
+import { type Chart, spansDecades } from "./chart.js";
 import { formatSteps } from "./replay-steps.js";
 import { formatTable, printable } from "./table.js";
 
@@ -63,7 +63,6 @@ export function formatReplay(result: ReplayResult, width = 80): string {
 
 export function replayChart({ results }: ReplayResult): Chart {
   const labels = labelsOf(results);
-  const spansDecades = (values: number[]): boolean => Math.max(...values) > 50 * Math.min(...values);
   return {
     title: "Faults by policy",
     x: { label: "memory (frames)", log: spansDecades(results.map(({ frames }) => frames)) },

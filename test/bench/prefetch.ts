@@ -7,7 +7,7 @@
  */
 import { writeFileSync } from "node:fs";
 import { clearProgress, showProgress } from "../../src/cli/progress.js";
-import { svgChart } from "../../src/report/svg-chart.js";
+import { svgChart } from "../../src/report/html/svg-chart.js";
 import { formatTable } from "../../src/report/table.js";
 import { stress, stressInTurns } from "../../src/reproductions/stress.js";
 import { runAll } from "../../src/studies/workers/run-all.js";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { svgChart } from "../../src/report/svg-chart.js";
+import { svgChart } from "../../src/report/html/svg-chart.js";
 
 it("keeps out of an SVG file the characters that XML forbids", () => {
   const title = "a\uffffb\ud800c<\u{1f600}";

@@ -7,12 +7,12 @@ import type { TraceSummary } from "../../traces/trace.js";
 import { curveCharts, formatAnswers, sizeRows } from "../curve.js";
 import { answerRows, demandRows, estimateChart, formatNotes, validationRows, workloadRows } from "../estimate.js";
 import { replayChart, replayRows } from "../replay.js";
-import { svgChart } from "../svg-chart.js";
 import { formatTraceSummary } from "../trace.js";
 import type { Content } from "./markup.js";
 import { grid, note, page, section, type Tile, table } from "./page.js";
 import { plot } from "./plot.js";
 import { stepsSection } from "./replay-steps.js";
+import { svgChart } from "./svg-chart.js";
 
 const linesOf = (text: string): string[] => text.split("\n").filter((line) => line !== "");
 const traceSection = (trace: TraceSummary): Content => section("Trace", linesOf(formatTraceSummary(trace)).map(note));

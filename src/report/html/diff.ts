@@ -8,6 +8,12 @@ import { bars, failure, note, page, section, type Tile, table } from "./page.js"
 const MAX_PLACES = 25;
 const MAX_TILES = 4;
 
+/** The files go without their folders, unless only those tell them apart. */
+function titleOf({ before, after }: DiffResult): string {
+  const names = [before, after].map((path) => path.replace(/^.*[/\\]/s, ""));
+  return (names[0] === names[1] && before !== after ? [before, after] : names).join(" → ");
+}
+
 function placeSection({ title, rows: [heading, ...rows], places, hidden }: ReturnType<typeof placeTables>[0]): Content {
   const most = Math.max(1, ...places.flatMap(({ before, after }) => [before.stallNs, after.stallNs]));
   const drawn = places.map(({ before, after }, index) => [
@@ -26,7 +32,7 @@ export function diffPage(result: DiffResult): string {
     (change): Tile => [labelOf(change), ratioText(change.before, change.after)],
   );
   return page(
-    { command: "diff", title: `${result.before} → ${result.after}`, lead: describeDiff(result), tiles },
+    { command: "diff", title: titleOf(result), lead: describeDiff(result), tiles },
     failure(result.notes.map((line) => `note: ${line}\n`).join("")),
     [...totalsTable(result), ...settingsTable(result)].map(({ title, rows }) => section(title, table(rows))),
     placeTables(result, MAX_PLACES).map(placeSection),

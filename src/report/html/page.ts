@@ -1,9 +1,12 @@
 /** A page, and the parts that are not charts. */
 import { formatCount } from "../../base/units.js";
+import { packagePath, readBytes } from "../../host/files.js";
+import { sha256 } from "../../host/hashes.js";
 import { type Content, html, Markup } from "./markup.js";
 import { STYLE } from "./style.js";
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
+const MIN_SECTIONS_LISTED = 2;
 const MAX_ROWS = 1000;
 
 export type Tile = readonly [label: string, value: string];
@@ -17,12 +20,34 @@ export interface Headline {
   tiles: readonly Tile[];
 }
 
-/** A whole document, which has no script and may fetch nothing. */
+/** Gives each section an id, and its heading a link to it. Text is escaped, so only `section` can write such a start. */
+function linkSections(body: Markup): { main: Markup; links: Markup[] } {
+  const links: Markup[] = [];
+  const ids = new Set<string>();
+  const source = body.source.replace(/<section><h2>([^<]*)<\/h2>/g, (_, title: string) => {
+    let id =
+      title
+        .toLowerCase()
+        .replace(/(&#\d+;|[^a-z0-9])+/g, "-")
+        .replace(/^-|-$/g, "") || "section";
+    while (ids.has(id)) id += `-${links.length + 1}`;
+    ids.add(id);
+    const link = html`<a href="#${id}">${new Markup(title)}</a>`;
+    links.push(link);
+    return html`<section id="${id}"><h2>${link}</h2>`.source;
+  });
+  return { main: new Markup(source), links };
+}
+
+/** A whole document, which may fetch nothing and run no script but its own. It reads as well without that. */
 export function page({ command, title, lead, tiles }: Headline, ...body: Content[]): string {
+  const { main, links } = linkSections(html`${body}`);
+  const script = new TextDecoder().decode(readBytes(packagePath("build", "lib", "page-script.js")));
+  const policy = `${POLICY}; script-src 'sha256-${sha256(script, "base64")}'`;
   return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="${new Markup(POLICY)}">
+<meta http-equiv="Content-Security-Policy" content="${new Markup(policy)}">
 <meta name="viewport" content="width=device-width,initial-scale=1">
 <title>${title} · faultline ${command}</title>
 <style>${new Markup(STYLE)}</style>
@@ -31,9 +56,10 @@ export function page({ command, title, lead, tiles }: Headline, ...body: Content
 <h1>${title}</h1>
 <p class="lead">${lead.replace(/(?<=\d) /g, "\u00a0")}</p>
 <dl class="tiles">${tiles.map(([label, value]) => html`<div><dt>${label}</dt><dd>${value}</dd></div>`)}</dl>
-</header>
+${links.length >= MIN_SECTIONS_LISTED && html`<nav aria-label="Sections">${links}</nav>\n`}</header>
 <main>
-${body}</main>
+${main}</main>
+<script>${new Markup(script)}</script>
 </html>
 `.source;
 }

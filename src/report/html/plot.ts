@@ -1,17 +1,31 @@
 /**
- * Charts that take the width of the page while their text keeps its size. A place across a plot is a percentage, and a
+ * Draws charts, for pages and for SVG files. They take any width while their text keeps its size: a place across a plot is a percentage, and a
  * place down it is in pixels.
  */
-import { axisTitle, type Chart, type Layout, layOut, type Point, type Scale, type Series } from "../chart.js";
-import { DASHES, LIGHT } from "../svg-chart.js";
+import {
+  axisTitle,
+  type Chart,
+  type Layout,
+  layOut,
+  type Point,
+  type Scale,
+  type Series,
+  spansDecades,
+  thin,
+} from "../chart.js";
 import { type Content, html, type Markup } from "./markup.js";
+import { SERIES_COLOURS } from "./style.js";
 
+/** Lines are drawn for this width, which an SVG file has, and a page stretches them to its own. */
+export const PLOT_WIDTH = 612;
 const HEIGHT = 250;
 const TIMED_HEIGHT = 160;
 /** As a share of the axis. */
 const MIN_TICK_GAP = 0.12;
 /** A series of no more points than this has a dot and a tooltip on each. */
 const FEW_POINTS = 24;
+/** Lines differ in dash as well as in colour. */
+const DASHES = ["none", "8 4", "2 4", "10 4 2 4", "14 4"];
 
 export interface PlotSeries extends Series {
   /** How far a whisker reaches either side of each point. */
@@ -43,26 +57,39 @@ export interface Frame {
   height: number;
   xLabel: string;
   xTicks: Scale["ticks"];
+  /** The values at the ends of the x axis. A figure that has them gets a crosshair and zoom. */
+  xEnds?: Scale["ends"];
+  isLog?: boolean;
   isTimed: boolean;
 }
 
-function drawKey({ name, classes, dash, isDot }: Key): Markup {
+export function drawKey({ classes, dash, isDot }: Key): Markup {
   const line = dash && html`<path class="line" stroke-dasharray="${dash}" d="M0 5H24"/>`;
   const dot = isDot && html`<circle class="solid" cx="6" cy="5" r="3.5"/>`;
   const shape = dot || line || html`<rect class="solid" width="12" height="10"/>`;
-  return html`<li><svg class="${classes}" width="${line && !dot ? 24 : 12}" height="10" aria-hidden="true">${shape}</svg>${name}</li>`;
+  return html`<svg class="${classes}" width="${line && !dot ? 24 : 12}" height="10" aria-hidden="true">${shape}</svg>`;
 }
 
-/** A caption, a legend and an x axis about some shapes. */
-export function figure({ title, keys, height, xLabel, xTicks, isTimed }: Frame, shapes: Content): Markup {
+/** An x axis under some shapes. */
+export function drawFrame({ height, xLabel, xTicks }: Frame, shapes: Content): Markup {
   const ticks = xTicks.map(
     ({ at, text }) =>
       html`<line class="rule" x1="${100 * at}%" x2="${100 * at}%" y2="${height + 4}"/><text x="${100 * at}%" y="${height + 18}" text-anchor="middle">${text}</text>`,
   );
-  return html`<figure><figcaption>${title}</figcaption><ul class="legend">${keys.map(drawKey)}</ul>
-<svg class="plot${isTimed && " timed"}" height="${height}" role="img" aria-label="${title}">${ticks}
+  return html`<g class="ticks">${ticks}</g>
 <text class="name" x="50%" y="${height + 36}" text-anchor="middle">${xLabel}</text>
-${shapes}</svg></figure>\n`;
+${shapes}`;
+}
+
+/** A caption, a legend and an x axis about some shapes. The data attributes are for script/. */
+export function figure(frame: Frame, shapes: Content): Markup {
+  const { title, keys, height, xLabel, xEnds, isLog, isTimed } = frame;
+  const hasSpan = xEnds !== undefined && xEnds[1] > xEnds[0];
+  const data =
+    hasSpan &&
+    html` data-ends="${xEnds.join(" ")}" data-label="${xLabel.replace(/, log scale$/, "")}"${isLog && " data-log"}`;
+  return html`<figure><figcaption>${title}</figcaption><ul class="legend">${keys.map((key) => html`<li>${drawKey(key)}${key.name}</li>`)}</ul>
+<div class="area${isTimed && " timed"}"><svg class="plot${isTimed && " timed"}" height="${height}" role="img" aria-label="${title}"${data}>${drawFrame(frame, shapes)}</svg></div></figure>\n`;
 }
 
 /** Stretches shapes that are drawn in a box of `columns` by `rows` over the plot's width and some of its height. */
@@ -75,18 +102,19 @@ export function cropped({ at, ticks }: Scale, [from, to]: readonly [number, numb
   const rescale = (fraction: number): number => (fraction - at(from)) / (at(to) - at(from) || 1);
   return {
     at: (value) => rescale(at(value)),
+    ends: [from, to],
     ticks: ticks.map((tick) => ({ ...tick, at: rescale(tick.at) })).filter((tick) => Math.abs(tick.at - 0.5) < 0.5001),
   };
 }
 
 /** A scale with a tick at each value, as far as there is room. */
-function tickedAt({ at }: Scale, values: readonly number[]): Scale {
+function tickedAt({ at, ends }: Scale, values: readonly number[]): Scale {
   const ticks: Scale["ticks"] = [];
   for (const value of values) {
     const isClear = at(value) - (ticks.at(-1)?.at ?? -1) >= MIN_TICK_GAP;
     if (isClear) ticks.push({ at: at(value), text: String(Number(value.toPrecision(4))) });
   }
-  return { at, ticks };
+  return { at, ends, ticks };
 }
 
 function acrossOf({ xEnd, xValues }: Plot, { x }: Layout): Scale {
@@ -129,7 +157,7 @@ function drawMarks({ marks = [] }: Plot, { at }: Scale): Content {
 /** Dense lines would be lost in their dashes, so a plot over time has none. */
 function keyOf({ name, style, colour }: PlotSeries, index: number, isTimed: boolean): Key {
   const dash = DASHES[isTimed ? 0 : index % DASHES.length];
-  return { name, classes: `s${(colour ?? index) % LIGHT.length}`, dash, isDot: style === "points" };
+  return { name, classes: `s${(colour ?? index) % SERIES_COLOURS}`, dash, isDot: style === "points" };
 }
 
 /** The ends of the whiskers, for which the y axis must leave room. */
@@ -139,26 +167,44 @@ function reachOf({ points, spreads }: PlotSeries): Point[] {
   );
 }
 
-export function plot(chart: Plot): Markup {
+/** A y axis that leaves the choice open is logarithmic if its values span decades. */
+function withYAxis(chart: Plot): Plot {
+  const values = chart.series.flatMap((series) => [...series.points, ...reachOf(series)].map(([, y]) => y));
+  return { ...chart, y: { ...chart.y, log: chart.y.log ?? spansDecades(values) } };
+}
+
+export function drawPlot(wanted: Plot): { frame: Frame; shapes: Content } {
+  const chart = withYAxis(wanted);
   const { title, series, xEnd, xValues = [] } = chart;
   const isTimed = xEnd !== undefined;
   const height = heightOf(chart);
-  const ends = (isTimed ? [xEnd] : xValues).map((x): Point => [x, 0]);
+  const anyY = series.flatMap(({ points }) => points).find(([, y]) => y > 0)?.[1] ?? 0;
+  const ends = (isTimed ? [xEnd] : xValues).map((x): Point => [x, anyY]);
   const layout = layOut({ ...chart, series: [...series, { name: "", points: [...series.flatMap(reachOf), ...ends] }] });
   const x = acrossOf(chart, layout);
+  const shareOf = (point: Point): Point => [x.at(point[0]), layout.y.at(point[1])];
   const place = (point: Point): Point => [100 * x.at(point[0]), height * (1 - layout.y.at(point[1]))];
-  // The layout has thinned a long series, but its points are no use once the axis is cropped.
-  const stretched = ([across, up]: Point): Point => [100 * across, height * (1 - up)];
   const keys = series.map((each, index) => keyOf(each, index, isTimed));
   const shapes = series.map((each, index) => {
     const { classes, dash } = keys[index];
-    const points = x === layout.x ? layout.series[index].points.map(stretched) : each.points.map(place);
-    const line = html`<polyline class="line" stroke-dasharray="${dash}" points="${points.map(([x, y]) => html`${x},${y} `)}"><title>${each.name}</title></polyline>`;
+    const drawable = each.points.filter((point) => shareOf(point).every(Number.isFinite));
+    const points = thin(drawable, shareOf);
+    const corners = points.map(place).map(([x, y]) => html`${(x * PLOT_WIDTH) / 100},${y} `);
+    const line = html`<polyline class="line" stroke-dasharray="${dash}" points="${corners}"/>`;
+    const values = JSON.stringify(points.map((point) => point.map((value) => Number(value.toPrecision(9)))));
     const isJoined = each.style !== "points";
     const hasDots = !isJoined || each.points.length <= (isTimed ? 1 : FEW_POINTS);
-    return html`<g class="${classes}">${isJoined && stretch(0, height, 100, height, line)}${hasDots && drawDots(each, place)}</g>\n`;
+    return html`<g class="${classes}" data-name="${each.name}" data-points="${values}">${isJoined && stretch(0, height, PLOT_WIDTH, height, line)}${hasDots && drawDots(each, place)}</g>\n`;
   });
   const isKeyNews = series.length > 1 || !title.toLowerCase().includes(series[0]?.name);
-  const frame = { title, keys: isKeyNews ? keys : [], height, xLabel: axisTitle(chart.x), xTicks: x.ticks, isTimed };
-  return figure(frame, [drawYAxis(chart, layout.y), shapes, drawMarks(chart, x)]);
+  const axis = { xLabel: axisTitle(chart.x), xTicks: x.ticks, xEnds: x.ends, isLog: chart.x.log };
+  return {
+    frame: { title, keys: isKeyNews ? keys : [], height, isTimed, ...axis },
+    shapes: [drawYAxis(chart, layout.y), shapes, drawMarks(chart, x)],
+  };
+}
+
+export function plot(chart: Plot): Markup {
+  const { frame, shapes } = drawPlot(chart);
+  return figure(frame, shapes);
 }

@@ -5,7 +5,7 @@ import type { JudgedRow, ReproduceResult } from "../../reproductions/reproduce.j
 import { RULE, tally } from "../../reproductions/verdict.js";
 import { formatFigure, formatVerdict } from "../reproduce.js";
 import { type Content, html, type Markup } from "./markup.js";
-import { bars, page, section, subheading, table } from "./page.js";
+import { bars, note, page, section, subheading, table } from "./page.js";
 
 const COLOURS = { published: 5, measured: 0 };
 
@@ -56,9 +56,10 @@ export function reproducePage({ rows }: ReproduceResult): string {
     {
       command: "reproduce",
       title: papers.length === 1 ? papers[0].name : counted(papers.length, "paper"),
-      lead: `${counted(rows.length, "measurement")}, of which ${formatCount(judged.length)} can be set against a published figure or claim. ${RULE.join(" ")}`,
+      lead: `${counted(rows.length, "measurement")}, of which ${formatCount(judged.length)} can be set against a published figure or claim.`,
       tiles: tally(judged).map(([verdict, count]) => [verdict, formatCount(count)]),
     },
+    note(RULE.join(" ")),
     papers.map(({ name, summary }) =>
       section(
         name,

@@ -3,10 +3,11 @@ import { parseFrequency, parseSize, parseTime } from "../../base/units.js";
 import { isTime } from "../../experiment/metric.js";
 import type { SweptExperiment, SweptRun } from "../../studies/sweep/result.js";
 import { groupOver, shortName } from "../../studies/sweep/variants.js";
-import type { Axis, Point } from "../chart.js";
+import { type Axis, type Point, spansDecades } from "../chart.js";
 import { meanAndDeviation, seedsOf, summarise } from "../sweep.js";
 import type { Plot, PlotSeries } from "./plot.js";
 import { timeUnitFor } from "./time.js";
+import { titleOf, wordsOf } from "./words.js";
 
 /** Lines that one chart can tell apart. Beyond them it splits into a chart for each value of the other settings. */
 const MAX_LINES = 8;
@@ -29,21 +30,6 @@ interface NumericAxis {
   values: Map<string, number>;
 }
 
-const METRIC_NAMES = new Map([
-  ["faults.major", "major faults"],
-  ["faults.minor", "minor faults"],
-  ["faults.total", "faults"],
-  ["swap.pagesIn", "pages swapped in"],
-  ["swap.pagesOut", "pages swapped out"],
-  ["stallNs", "time waiting for pages"],
-  ["simulatedNs", "simulated time"],
-  ["work", "units of work"],
-]);
-
-export const nameOfMetric = (metric: string): string => METRIC_NAMES.get(metric) ?? metric;
-export const capitalised = (metric: string): string =>
-  METRIC_NAMES.has(metric) ? nameOfMetric(metric).replace(/^./, (letter) => letter.toUpperCase()) : metric;
-
 const parseNumber = (text: string): number | undefined => (/^-?\d*\.?\d+$/.test(text) ? Number(text) : undefined);
 const TIMES = { parse: parseTime, unitFor: (most: number) => [timeUnitFor(most).name, timeUnitFor(most).ns] as const };
 
@@ -62,10 +48,9 @@ function asNumeric({ setting, labels }: SweptAxis): NumericAxis[] {
   for (const { parse, unitFor } of /(time|start|period)$/.test(setting) ? [TIMES, ...QUANTITIES] : QUANTITIES) {
     const values = labels.flatMap((label) => parse(label) ?? []);
     if (values.length < labels.length) continue;
-    const [least, most] = [Math.min(...values), Math.max(...values)];
-    const [unit, scale] = unitFor(most);
-    const name = setting === "machine.ram" ? "RAM" : setting;
-    const axis = { label: unit ? `${name} (${unit})` : name, log: least > 0 && most > 50 * least };
+    const [unit, scale] = unitFor(Math.max(...values));
+    const name = wordsOf(setting);
+    const axis = { label: unit ? `${name} (${unit})` : name, log: spansDecades(values) };
     return [{ setting, axis, values: new Map(labels.map((label, index) => [label, values[index] / scale])) }];
   }
   return [];
@@ -121,7 +106,7 @@ export function linePlots(experiment: SweptExperiment, metric: string): Plot[] {
   const lineOf = ([name, own]: [string, Variant[]]): PlotSeries => {
     own.sort((a, b) => xOf(a) - xOf(b));
     return {
-      name: name || nameOfMetric(metric),
+      name: name || wordsOf(metric),
       points: own.map((variant): Point => [xOf(variant), variant.mean / scale]),
       spreads: own.map(({ deviation }) => deviation / scale),
       tips: own.map(({ labels, text }) => `${nameOf(labels, variedAxes(experiment))}: ${text}`),
@@ -131,12 +116,12 @@ export function linePlots(experiment: SweptExperiment, metric: string): Plot[] {
     const lines = splitBy(own, lineAxes);
     const shown = lines.slice(0, MAX_LINES_OF_ONE_SETTING);
     const cut = shown.length < lines.length ? `the first ${shown.length} of ${lines.length} lines` : "";
-    const subject = `${capitalised(metric)} against ${x.axis.label.replace(/ \(.*/, "")}`;
+    const subject = `${titleOf(metric)} against ${x.axis.label.replace(/ \(.*/, "")}`;
     return {
       title: [subject, panel, cut].filter((part) => part !== "").join(", "),
       x: x.axis,
       xValues: [...x.values.values()].sort((a, b) => a - b),
-      y: { label: nameOfMetric(metric) + (unit ? ` (${unit.name})` : "") },
+      y: { label: wordsOf(metric) + (unit ? ` (${unit.name})` : "") },
       series: shown.map(lineOf),
     };
   });

@@ -3,12 +3,13 @@ import { InputError } from "../../base/errors.js";
 import { counted, formatCount } from "../../base/units.js";
 import type { SweepResult, SweptExperiment } from "../../studies/sweep/result.js";
 import { plain } from "../paint.js";
-import { svgChart } from "../svg-chart.js";
 import { experimentRows, failuresOf, legendOf } from "../sweep.js";
 import { type Content, html } from "./markup.js";
 import { bars, failure, grid, type Headline, note, page, section, subheading, type Tile, table } from "./page.js";
 import { plot } from "./plot.js";
-import { capitalised, linePlots, nameOf, nameOfMetric, variantsOf, variedAxes } from "./sweep-figures.js";
+import { svgChart } from "./svg-chart.js";
+import { linePlots, nameOf, variantsOf, variedAxes } from "./sweep-figures.js";
+import { titleOf, wordsOf } from "./words.js";
 
 const MAX_FIGURES = 24;
 const MAX_BARS = 60;
@@ -31,7 +32,7 @@ function barFigure(experiment: SweptExperiment, metric: string): Content {
     bars({ length: Math.abs(mean) / most, spread: deviation / most, colour: mean < 0 ? 1 : 0 }),
   ]);
   const rest = variants.length > shown.length && note(`The first ${MAX_BARS} of ${formatCount(variants.length)}.`);
-  return html`<div class="bars">${subheading(capitalised(metric))}${table([["", "", ""], ...rows])}${rest}</div>`;
+  return html`<div class="bars">${subheading(titleOf(metric))}${table([["", "", ""], ...rows])}${rest}</div>`;
 }
 
 function experimentParts(experiment: SweptExperiment): Content {
@@ -39,13 +40,14 @@ function experimentParts(experiment: SweptExperiment): Content {
     const plots = linePlots(experiment, metric);
     return plots.length > 0 ? plots.map((each) => () => plot(each)) : [() => barFigure(experiment, metric)];
   });
+  const [heading, ...rows] = experimentRows(experiment);
   return [
     failure((experiment.notes ?? []).map((line) => `note ${line}\n`).join("") + failuresOf(experiment.runs, plain)),
     grid(figures.slice(0, MAX_FIGURES).map((draw) => draw())),
     figures.length > MAX_FIGURES && note(`The first ${MAX_FIGURES} charts of ${formatCount(figures.length)}.`),
     subheading("All variants"),
-    table(experimentRows(experiment)),
-    legendOf(experiment).map((line) => note(`${capitalised(line)}.`)),
+    table([heading.map(wordsOf), ...rows]),
+    legendOf(experiment).map((line) => note(`${line[0].toUpperCase()}${line.slice(1)}.`)),
   ];
 }
 
@@ -57,14 +59,14 @@ function extremesOf(experiment: SweptExperiment): Tile[] {
   return [ranked[0], ranked[ranked.length - 1]].map(({ labels, mean, text }, index) => {
     const ties = ranked.filter((other) => other.mean === mean).length;
     const who = ties > 1 ? `${formatCount(ties)} variants` : nameOf(labels, variedAxes(experiment));
-    return [`${index === 0 ? "lowest" : "highest"} ${nameOfMetric(metric)}: ${who}`, text];
+    return [`${index === 0 ? "lowest" : "highest"} ${wordsOf(metric)}: ${who}`, text];
   });
 }
 
 function headlineOf({ experiments, interrupted }: SweepResult): Headline {
   const runs = experiments.flatMap((experiment) => experiment.runs);
   const settings = new Set(experiments.flatMap(({ axes }) => axes.map(({ setting }) => setting)));
-  const over = settings.size > 0 ? ` over ${[...settings].join(", ")}` : "";
+  const over = settings.size > 0 ? ` over ${[...settings].map(wordsOf).join(", ")}` : "";
   return {
     command: "sweep",
     title: experiments.map(({ name }) => name).join(", "),
@@ -78,10 +80,10 @@ function headlineOf({ experiments, interrupted }: SweepResult): Headline {
 
 export function sweepPage(result: SweepResult): string {
   const { experiments } = result;
-  const titleOf = ({ name }: SweptExperiment): string => (experiments.length > 1 ? name : "Variants side by side");
+  const headingOf = ({ name }: SweptExperiment): string => (experiments.length > 1 ? name : "Variants side by side");
   return page(
     headlineOf(result),
-    experiments.map((experiment) => section(titleOf(experiment), experimentParts(experiment))),
+    experiments.map((experiment) => section(headingOf(experiment), experimentParts(experiment))),
   );
 }
 

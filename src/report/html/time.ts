@@ -18,7 +18,7 @@ export interface TimeAxis {
   /** Turns nanoseconds into the axis's unit. */
   at(ns: number): number;
   plot: Pick<Plot, "x" | "xEnd">;
-  frame: Pick<Frame, "xLabel" | "xTicks" | "isTimed">;
+  frame: Pick<Frame, "xLabel" | "xTicks" | "xEnds" | "isTimed">;
 }
 
 export function timeAxis(endNs: number): TimeAxis {
@@ -28,5 +28,9 @@ export function timeAxis(endNs: number): TimeAxis {
   // With a fraction among them, the values get the ticks that a plot's points do.
   const points = [xEnd / Math.PI, xEnd].map((value) => [value, 0] as const);
   const { ticks } = cropped(layOut({ title: "", x, y: x, series: [{ name: "", points }] }).x, [0, xEnd]);
-  return { at: (ns) => ns / unit.ns, plot: { x, xEnd }, frame: { xLabel: x.label, xTicks: ticks, isTimed: true } };
+  return {
+    at: (ns) => ns / unit.ns,
+    plot: { x, xEnd },
+    frame: { xLabel: x.label, xTicks: ticks, xEnds: [0, xEnd], isTimed: true },
+  };
 }

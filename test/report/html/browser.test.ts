@@ -99,9 +99,9 @@ describe.runIf(hasChromium())("in Chromium", () => {
         page.on("pageerror", (error) => complaints.push(error.message));
         page.on("request", (request) => requests.push(request.url()));
         await page.goto(pathToFileURL(path).href);
-        const text = (await page.textContent("body")).replaceAll("\u00a0", " ");
+        const text = `${await page.textContent("header")}${await page.textContent("main")}`.replaceAll("\u00a0", " ");
         for (const wanted of PAGES[name].slice(1)) expect(text).toContain(wanted);
-        expect(await page.locator("script, b").count()).toBe(0);
+        expect([await page.locator("script").count(), await page.locator("b").count()]).toEqual([1, 0]);
         expect(await page.getAttribute("meta[http-equiv=Content-Security-Policy]", "content")).toMatch(
           /^default-src 'none'/,
         );
@@ -128,6 +128,40 @@ describe.runIf(hasChromium())("in Chromium", () => {
       });
     },
   );
+
+  it("a chart gives its values and zooms, by pointer and by keys", async () => {
+    const page = await newPage({ viewport: { width: 1100, height: 900 } });
+    await page.goto(pathToFileURL(makePage("replay")).href);
+    const [plot, readout] = [page.locator(".plot").first(), page.locator(".readout:visible div")];
+    const ticks = () => plot.locator(".ticks text").allTextContents();
+    const { x, y, width } = await plot.evaluate((svg) => svg.parentElement.getBoundingClientRect().toJSON());
+    // The axis runs from 0 to 5 frames. These are the counts of Belady, Nelson and Shedler's string.
+    const moveTo = (frames) => page.mouse.move(x + (width * frames) / 5, y + 100);
+    await moveTo(3.1);
+    expect(await readout.allTextContents()).toEqual(["memory (frames): 3", "fifo: 9", "lru: 10"]);
+    await moveTo(2.95);
+    await page.mouse.down();
+    await moveTo(4.05);
+    await page.mouse.up();
+    expect(await ticks()).toEqual(["3", "3.2", "3.4", "3.6", "3.8", "4"]);
+    expect(await plot.locator("circle:visible").count()).toBe(4);
+    await page.keyboard.press("ArrowRight");
+    expect(await readout.allTextContents()).toEqual(["memory (frames): 4", "fifo: 10", "lru: 8"]);
+    await page.getByRole("button", { name: "Show all" }).click();
+    expect(await ticks()).toEqual(["0", "1", "2", "3", "4", "5"]);
+  });
+
+  it("a run's figures zoom together, and its page reads and links without its script [long]", async () => {
+    const url = pathToFileURL(makePage("run")).href;
+    const [page, still] = [await newPage(), await newPage({ javaScriptEnabled: false })];
+    await Promise.all([page.goto(url), still.goto(url)]);
+    const labels = (each) => each.locator(".plot text").allTextContents();
+    expect(await labels(still)).toEqual(await labels(page));
+    await still.locator("nav").getByText("Totals").click();
+    expect(await still.locator(":target h2").textContent()).toBe("Totals");
+    await page.locator(".plot").first().press("+");
+    expect(await page.locator(".plot.zoomed").count()).toBe(await page.locator(".plot").count());
+  });
 
   it("a flame graph zooms in to the box that is clicked [long]", async () => {
     const page = await newPage();

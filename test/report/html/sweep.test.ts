@@ -23,9 +23,9 @@ const counting = (count) => Array.from({ length: count }, (_, index) => `v${inde
 it.each([
   ["machine.ram", ["4M", "512K"], "RAM (MiB)", [0.5, 4]],
   ["time", ["1m", "2m"], "time (s)", [60, 120]],
-  ["machine.cpu", ["1GHz", "500MHz"], "machine.cpu (MHz)", [500, 1000]],
+  ["machine.cpu", ["1GHz", "500MHz"], "CPU speed (MHz)", [500, 1000]],
   ["activation", ["25%", "50%"], "activation (%)", [25, 50]],
-  ["processes.0.nice", ["-5", "0.5"], "processes.0.nice", [-5, 0.5]],
+  ["processes.0.nice", ["-5", "0.5"], "nice of process 0", [-5, 0.5]],
 ])("lays %s out by its values %j", (setting, labels, label, xs) => {
   const [{ x, series }] = linePlots(swept({ [setting]: labels }), "work");
   expect([x.label, series[0].points.map(([at]) => at)]).toEqual([label, xs]);
@@ -43,6 +43,25 @@ it("draws the mean and the deviation over seeds, in the axis's unit", () => {
     [1, 20, 2, 40],
     [10, 20],
   ]);
+});
+
+it.each([
+  ["processes.audio.reportedLatency.p99Ns", "reported latency p99 of audio"],
+  ["processes.audio.cpuNs", "CPU time of audio"],
+  ["device.flash.writeAmplification", "device flash write amplification"],
+  ["memory.poolRanDry", "pool ran dry"],
+  ["faults.major / work", "faults.major / work"],
+])("calls %s the %s", (metric, words) => {
+  expect(sweepPage({ experiments: [swept({ count: ["1", "2"] }, undefined, metric)] })).toContain(`>${words}</th>`);
+});
+
+it.each([
+  [[1, 10, 1000], true],
+  [[0, 10, 1000], false],
+  [[100, 200, 1000], false],
+])("gives the values %j a log axis: %s", (values, isLog) => {
+  const svg = sweepSvg({ experiments: [swept({ count: ["1", "2", "3"] }, (_, index) => values[index])] });
+  expect(svg.includes("units of work, log scale")).toBe(isLog);
 });
 
 it("splits a chart that would have too many lines", () => {
