@@ -9,7 +9,7 @@ export default defineConfig(({ mode }) => ({
     include: ["test/**/*.test.ts", "examples/**/*.test.ts"],
     testNamePattern: TITLES[mode],
     setupFiles: ["test/support/setup.ts"],
-    // Modules keep no state, so a worker loads and warms them up once for all its files.
+    // Modules keep no state that changes a result, so a worker loads and warms them up once for all its files.
     isolate: false,
     unstubEnvs: true,
     restoreMocks: true,

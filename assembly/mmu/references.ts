@@ -69,14 +69,10 @@ export function isStreaming(): bool {
   return run.streamCursor !== 0;
 }
 
-/** For an engine that keeps `run.streamCursor` in a local. Returns the next cursor. */
-export function appendReference(cursor: usize, hostAddress: usize, isWrite: bool): usize {
-  store<u32>(cursor, (<u32>hostAddress & ~1) | u32(isWrite));
-  return cursor + ENTRY_BYTES;
-}
-
 export function recordReference(hostAddress: usize, isWrite: bool): void {
-  run.streamCursor = appendReference(run.streamCursor, hostAddress, isWrite);
+  const cursor = run.streamCursor;
+  store<u32>(cursor, (<u32>hostAddress & ~1) | u32(isWrite));
+  run.streamCursor = cursor + ENTRY_BYTES;
 }
 
 /** Records what has been recorded since the cursor was at `start`, `times` more. */
