@@ -44,7 +44,9 @@ async function serve(args) {
 }
 
 function attach({ port }, commands) {
-  const first = ["set debuginfod enabled off", "set debug-file-directory", `target remote 127.0.0.1:${port}`];
+  // By default GDB waits two seconds for an answer, which a busy host can exceed.
+  const settings = ["set remotetimeout 60", "set debuginfod enabled off", "set debug-file-directory"];
+  const first = [...settings, `target remote 127.0.0.1:${port}`];
   return start("sh", [
     "-c",
     'exec gdb -nx -batch "$@" 2>&1',
