@@ -9,7 +9,7 @@ import { decodeAcrossPages, instructionIn } from "../cpu/fetch";
 import { destinationOf } from "../cpu/stack";
 import { Instruction, Op } from "../instruction";
 import { frameAddress } from "../memory";
-import { BLOCK_TABLE, createInCache, findCached } from "../mmu/code-cache";
+import { BLOCK_TABLE, createInCache, findCached, hasRoomInCache } from "../mmu/code-cache";
 import { boundCodePage } from "../mmu/code-pages";
 import { isStop } from "../mmu/stops";
 import { bytesToPageEnd, pageOffset, pageStart } from "../mmu/tlb";
@@ -77,7 +77,7 @@ function pageAt(address: u64): MappedPage | null {
 
 function instructionAt(address: u64): Instruction | null {
   const page = pageAt(address);
-  return page ? instructionIn(page.code, page.bytes + pageOffset(address)) : null;
+  return page && hasRoomInCache() ? instructionIn(page.code, page.bytes + pageOffset(address)) : null;
 }
 
 export function blockAt(address: u64): Block | null {
@@ -123,7 +123,7 @@ export function findNode(address: u64, context: Node | null): Node | null {
 
 function createNode(address: u64, context: Node | null): Node | null {
   const page = pageAt(address);
-  if (!page || (page.code.hasStops && isStop(address))) return null;
+  if (!page || !hasRoomInCache() || (page.code.hasStops && isStop(address))) return null;
   const block = blockAt(address);
   if (reach === Reach.NewCode && entryOf(block) && !context) return null;
 

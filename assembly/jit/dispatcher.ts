@@ -11,18 +11,9 @@ import { cpu, Event, run, wrapped } from "../state";
 import { Entry, entryAt } from "./entries";
 import { Exit, ExitKind } from "./exits";
 import { Guess } from "./graph";
-import {
-  earnCredit,
-  isDueForReview,
-  LONG_STAY,
-  noteFailedWindow,
-  noteLongStay,
-  noteMove,
-  noteSpecialFloat,
-  review,
-  warm,
-} from "./policy";
+import { earnCredit, isDueForReview, LONG_STAY, noteLongStay, review, warm } from "./policy";
 import { noteDestination } from "./profile";
+import { noteFailedWindow, noteMove, noteSpecialFloat } from "./wrong-guesses";
 
 function interpretFrom(block: Block): void {
   const budget = run.budget;

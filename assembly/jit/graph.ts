@@ -202,7 +202,7 @@ export class List<T> {
 }
 
 /** Several times what the largest region takes. */
-const SCRATCH_BYTES = 32 << 20;
+const SCRATCH_BYTES = 48 << 20;
 let scratch: usize = 0;
 let scratchUsed: usize = 0;
 

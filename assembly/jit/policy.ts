@@ -1,21 +1,18 @@
 /**
  * When to translate. Code that gets hot becomes a region that stops at the entries of other regions, so that little is
  * compiled twice. An entry that is then used often enough to pay for it gets a wider region, which takes those in.
+ * A region that turns out to loop for long gets its registers in locals.
  */
 
 import { Block } from "../cpu/blocks/block";
 import { setFirstLimit } from "../cpu/blocks/build";
-import { codeAt, fetch } from "../cpu/fetch";
-import { Op } from "../instruction";
-import { frameAt } from "../memory";
 import { cache } from "../mmu/code-cache";
-import { codePageOf, emptyCodeCache } from "../mmu/code-pages";
-import { bytesToPageEnd, READ_TLB, tlbEntry, WRITE_TLB } from "../mmu/tlb";
-import { cpu, registerAddress, run, wordBytes, wrapped } from "../state";
+import { emptyCodeCache } from "../mmu/code-pages";
+import { cpu, run } from "../state";
 import { beginDiscovery, blockAt, discover, Reach } from "./discovery";
 import { Entry, entryOf, Region } from "./entries";
-import { Guess, MAX_NODES, MAX_PAGES, nodes, pages, Window } from "./graph";
-import { hasRoomForRegion, Registers, retire, translateRegion } from "./translator";
+import { MAX_NODES, MAX_PAGES, nodes, pages } from "./graph";
+import { hasRoomForRegion, Registers, translateRegion } from "./translator";
 
 /** Code is hot once the interpreter has branched to it this often. Its region has what has run a fraction as often. */
 const DEFAULT_THRESHOLD: u32 = 8000;
@@ -51,10 +48,6 @@ const FIRST_WIDENING: u32 = 1 << 15;
 const SMALL_LOOP_NODES: u32 = 300;
 const RUNS_PER_INSTRUCTION: u64 = 50_000;
 export const LONG_STAY: i32 = 2000;
-
-/** A guess is given up once it has raised this many false alarms within this many instructions. */
-const MAX_FALSE_ALARMS: u32 = 200;
-const FALSE_ALARM_PERIOD: u64 = 2_000_000;
 
 const FORCED_REGION_NODES = 64;
 
@@ -190,40 +183,4 @@ export function review(entry: Entry): bool {
   if (nodes.length === 0 || !(needsLocals || isWorthWidening(entry))) return false;
   translateRegion(true, needsLocals ? Registers.InLocals : registersFor(nodes.length));
   return true;
-}
-
-/** The code of a pinned region has been met at RIP, which is not where it was translated. */
-export function noteMove(entry: Entry): void {
-  codePageOf(frameAt(codeAt(cpu.rip))).hasMoved = true;
-  retire(entry.region);
-}
-
-/** Counts a false alarm. */
-function failsOften(guess: Guess): bool {
-  const cycles = run.finalCycles - run.budget;
-  if (cycles - guess.firstAlarmCycles > FALSE_ALARM_PERIOD) {
-    guess.firstAlarmCycles = cycles;
-    guess.falseAlarms = 0;
-  }
-  return ++guess.falseAlarms >= MAX_FALSE_ALARMS;
-}
-
-/** The check of a window has failed in `entry`'s region. */
-export function noteFailedWindow(window: Window, entry: Entry): void {
-  const address = wrapped(load<u64>(registerAddress(window.register)) + window.anchorOffset);
-  if (!tlbEntry(window.anchorWrites ? WRITE_TLB : READ_TLB, address).covers(address, wordBytes())) return;
-  if (!failsOften(window)) return;
-  window.anchor.checksSingly = true;
-  retire(entry.region);
-}
-
-/** Floating point has given up at RIP, in `entry`'s region. Its result is likely to stop the rest of the block too. */
-export function noteSpecialFloat(guess: Guess, entry: Entry): void {
-  if (!failsOften(guess)) return;
-  retire(entry.region);
-  for (let address = cpu.rip, at = fetch(address); at; at = fetch(address)) {
-    at.meetsSpecialFloats = true;
-    if (at.op >= <u8>Op.Jcc || at.length >= bytesToPageEnd(address)) break;
-    address += at.length;
-  }
 }

@@ -60,7 +60,7 @@ function publish(root: Node, region: Region, slot: u32): void {
   setEntry(root, region, slot).isRoot = true;
   for (let i: u32 = 0; i < nodes.length; i++) {
     const node = nodes.at(i);
-    if (node.isEntry && takesEntry(node)) setEntry(node, region, slot);
+    if (node.isEntry && takesEntry(node) && hasRoomInCache()) setEntry(node, region, slot);
     const block = node.block;
     if (!block) continue;
     block.isTranslated = true;

@@ -39,8 +39,8 @@ export const BLOCK_TABLE: usize = RECENT_ENTRY_TABLE + RECENT_ENTRIES * 4;
 export const INSTRUCTION_TABLE: usize = BLOCK_TABLE + BUCKETS * 4;
 const ARENA: usize = INSTRUCTION_TABLE + BUCKETS * 4;
 
-/** The most that is taken from the arena between two calls of `makeRoom`: one region's worth. */
-const ARENA_MARGIN: u32 = 2 << 20;
+/** More than is ever taken from the arena between two looks at `hasRoomInCache`: the exits of the largest region. */
+const ARENA_MARGIN: u32 = 4 << 20;
 
 function bucketOf(table: usize, key: u32): usize {
   return table + (((key >> BYTES_PER_BUCKET_SHIFT) & (BUCKETS - 1)) << 2);

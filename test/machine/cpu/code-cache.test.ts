@@ -166,6 +166,19 @@ describe("the translator", () => {
     expect(runLoop(second, 0x5000, HOT)).toBe(HOT);
   });
 
+  it.each([
+    ["additions", [0x83, 0xc0, 1]],
+    ["REPs, each with an entry", [0xf3, 0xaa, 0x40]],
+  ])("copes with the widest region, made of %s", (_, step) => {
+    const rig = new Rig({ engine: "jit", forceTranslation: 8 });
+    const [steps, rounds] = [3200, 200];
+    const body = Array(steps).fill(step).flat();
+    for (const page of [1, 2, 3]) rig.map(page, 10 + page);
+    rig.ram.set([...body, 0x4b, 0x0f, 0x85, ...word(-body.length - 7), ...SYSCALL], 11 * PAGE_SIZE); // dec %ebx; jnz
+    rig.setRegisters({ [EBX]: rounds });
+    expect([rig.runFrom(0x1000, 1 << 30), rig.cpu.register(EAX)]).toEqual(["syscall", steps * rounds]);
+  });
+
   it("keeps the translation of a page whose data, but not whose code, is written", () => {
     const rig = new Rig({ engine: "jit" });
     rig.map(1, 11);
