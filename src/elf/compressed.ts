@@ -1,6 +1,5 @@
 /** Sections of debug information, which may be compressed. */
 import { unzlibSync } from "fflate";
-import { decompress } from "fzstd";
 import { viewOf } from "../base/bytes.js";
 import { struct } from "../base/struct.js";
 import { Damage } from "./cursor.js";
@@ -18,20 +17,17 @@ const ELFCOMPRESS_ZSTD = 2;
 const GNU_HEADER_BYTES = 12;
 const MAX_SECTION_BYTES = 2 ** 30;
 
-/** Decompresses zlib data that should come to `bytes`. It throws if the data is corrupt. */
-export type Unzlib = (packed: Uint8Array, bytes: number) => Uint8Array;
+/** Each is given data that should come to `bytes`, and throws if it is corrupt. */
+export type Decompressors = Partial<Record<"zlib" | "zstd", (packed: Uint8Array, bytes: number) => Uint8Array>>;
 
-const portableUnzlib: Unzlib = (packed, bytes) => unzlibSync(packed, { out: new Uint8Array(bytes) });
+const PORTABLE: Decompressors = { zlib: (packed, bytes) => unzlibSync(packed, { out: new Uint8Array(bytes) }) };
 
-function expand(type: number, packed: Uint8Array, bytes: number, unzlib: Unzlib): Uint8Array {
-  if (type !== ELFCOMPRESS_ZLIB && type !== ELFCOMPRESS_ZSTD) throw new Damage("its compression is unknown");
+function expand(type: number, packed: Uint8Array, bytes: number, { zlib, zstd }: Decompressors): Uint8Array {
+  const decompress = { [ELFCOMPRESS_ZLIB]: zlib, [ELFCOMPRESS_ZSTD]: zstd }[type];
+  if (!decompress) throw new Damage("its compression is unknown");
   if (bytes > MAX_SECTION_BYTES) throw new Damage("a compressed section is too large");
   try {
-    if (type === ELFCOMPRESS_ZLIB) return unzlib(packed, bytes);
-    const out = new Uint8Array(bytes);
-    // A plain array, because fzstd counts on `slice` to copy and a Buffer's does not.
-    decompress(new Uint8Array(packed), out);
-    return out;
+    return decompress(packed, bytes);
   } catch {
     throw new Damage("a section cannot be decompressed");
   }
@@ -43,7 +39,7 @@ export function debugSection(file: ElfFile, name: string): Section | undefined {
 }
 
 /** Empty if the file has no such section. */
-export function debugBytes(file: ElfFile, name: string, unzlib = portableUnzlib): Uint8Array {
+export function debugBytes(file: ElfFile, name: string, decompressors = PORTABLE): Uint8Array {
   const section = debugSection(file, name);
   const stored = file.contents(section);
   if (!section) return stored;
@@ -55,5 +51,5 @@ export function debugBytes(file: ElfFile, name: string, unzlib = portableUnzlib)
   const { type, bytes } = isGnu
     ? { type: ELFCOMPRESS_ZLIB, bytes: Number(viewOf(stored).getBigUint64(4)) }
     : COMPRESSION_HEADER[file.mode].read(stored);
-  return expand(type, stored.subarray(headerBytes), bytes, unzlib);
+  return expand(type, stored.subarray(headerBytes), bytes, decompressors);
 }

@@ -4,7 +4,7 @@
  */
 import { once } from "../base/once.js";
 import { placeAt, type SourceLine as Statement } from "../base/source-lines.js";
-import { debugSection, type Unzlib } from "./compressed.js";
+import { type Decompressors, debugSection } from "./compressed.js";
 import { Damage } from "./cursor.js";
 import type { Demangle } from "./demangle.js";
 import { CallFrames } from "./dwarf/call-frames.js";
@@ -23,8 +23,8 @@ export interface DebugOptions {
   readonly statements?: readonly Statement[];
   /** The files that a link may mean. The first that has the right build id or checksum is used. */
   readonly separateFiles?: (link: DebugLink) => Iterable<ElfFile>;
-  /** One that is quicker than the portable one. */
-  readonly unzlib?: Unzlib;
+  /** Without them, only zlib can be read. */
+  readonly decompressors?: Decompressors;
   /** The message is to follow the file's name. */
   readonly warn?: (message: string) => void;
 }
@@ -62,8 +62,13 @@ export class DebugInfo {
   private readonly dwarf = once(() => {
     const link = supplementLinkOf(this.debugFile());
     const supplement = link && this.follow(link);
-    const { unzlib } = this.options;
-    return new Dwarf(this.debugFile(), this.attempt, unzlib, supplement && new Dwarf(supplement, this.attempt, unzlib));
+    const { decompressors } = this.options;
+    return new Dwarf(
+      this.debugFile(),
+      this.attempt,
+      decompressors,
+      supplement && new Dwarf(supplement, this.attempt, decompressors),
+    );
   });
 
   private readonly symbolTable = once(() => {
@@ -72,7 +77,9 @@ export class DebugInfo {
   });
 
   private readonly ehFrame = once(() => new CallFrames(this.file, ".eh_frame", this.attempt));
-  private readonly debugFrame = once(() => new CallFrames(this.debugFile(), ".debug_frame", this.attempt));
+  private readonly debugFrame = once(
+    () => new CallFrames(this.debugFile(), ".debug_frame", this.attempt, this.options.decompressors),
+  );
 
   constructor(
     readonly file: ElfFile,

@@ -1,14 +1,13 @@
 /** Finds on the host what guests' files lack: their debug information. No guest sees it, so it changes no run. */
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, posix, resolve } from "node:path";
-import { inflateSync } from "node:zlib";
 import { InputError } from "../base/errors.js";
 import { ElfFile } from "../elf/file.js";
 import { modeOf } from "../elf/identify.js";
 import type { DebugLink } from "../elf/links.js";
 import type { Plan } from "../experiment/plan.js";
 import { compile } from "../host/compiler.js";
-import { loadDemangler } from "../host/demangler.js";
+import { loadDebugTools } from "../host/debug-tools.js";
 import { followToFile } from "../host/follow.js";
 import { readPlainFile } from "../host/plain-file.js";
 import { isCompiled, MAX_PROGRAM_BYTES } from "../host/program.js";
@@ -67,14 +66,13 @@ async function rebuildSources({ experiment, programs, view }: Plan): Promise<Map
 }
 
 export async function debugOptionsOf(plan: Plan, search: DebugSearch = {}): Promise<DebugOptionsFor> {
-  const [demangle, builds] = await Promise.all([loadDemangler(), rebuildSources(plan)]);
+  const [tools, builds] = await Promise.all([loadDebugTools(), rebuildSources(plan)]);
   const { root } = plan.view;
   const tree = root === undefined ? undefined : new RootFolder(root);
   const folders = [...(search.debugFolders ?? []).map((folder) => resolve(folder)), SYSTEM_FOLDER];
   const origins = originsOf(plan);
   return (path) => ({
-    demangle,
-    unzlib: (packed, bytes) => inflateSync(packed, { maxOutputLength: bytes + 1, chunkSize: bytes + 64 }),
+    ...tools,
     debugFile: builds.get(path),
     statements: plan.programs.find(({ name }) => name === path)?.lines,
     warn: (message) => search.warn?.(`${posix.basename(path)} ${message}`),

@@ -51,7 +51,7 @@ async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvir
     codec: plan.zram && (await CODECS[plan.zram.codec].load()),
     warn,
     storeLessons,
-    loadDemangler: async () => (await import("../host/demangler.js")).loadDemangler(),
+    loadDebugTools: async () => (await import("../host/debug-tools.js")).loadDebugTools(),
   };
 }
 

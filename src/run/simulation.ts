@@ -2,7 +2,7 @@
 
 import type { Logger } from "pino";
 import { PAGE_SIZE } from "../../assembly/layout.js";
-import type { Demangle } from "../elf/demangle.js";
+import type { DebugOptions } from "../elf/debug-info.js";
 import { featuresOf, launchesOf, type Plan } from "../experiment/plan.js";
 import type { Host } from "../kernel/host.js";
 import { Kernel, type RunEnd } from "../kernel/kernel.js";
@@ -25,7 +25,7 @@ export interface SimulationHost extends Host {
   /** Needed by a plan with a scenario folder. */
   readonly storeLessons?: StoreLessons;
   /** Without it, a backtrace has C++ and Rust names as they are mangled. */
-  readonly loadDemangler?: () => Promise<Demangle>;
+  readonly loadDebugTools?: () => Promise<DebugOptions>;
 }
 
 /** Ways to watch a run. None of them changes its result. */
@@ -111,8 +111,8 @@ export class Simulation {
     this.kernel.finish();
     await this.lacking.warn();
     const backtraces = await this.crashes.backtraces(async () => {
-      const demangle = await this.host.loadDemangler?.();
-      return () => ({ demangle });
+      const tools = await this.host.loadDebugTools?.();
+      return () => ({ ...tools });
     });
     const result = await resultOf(this.plan, this.kernel, this.sampler, end, await this.endScenarios(), backtraces);
     this.verifier?.afterRun();

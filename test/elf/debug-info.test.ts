@@ -5,18 +5,18 @@ import { describe, expect, it } from "vitest";
 import { DebugInfo } from "../../src/elf/debug-info.js";
 import { Saved } from "../../src/elf/dwarf/frame-rules.js";
 import { ElfFile } from "../../src/elf/file.js";
-import { loadDemangler } from "../../src/host/demangler.js";
+import { loadDebugTools } from "../../src/host/debug-tools.js";
 import { addr2line, build, lineOf, PROGRAMS } from "../studies/profile/planted.js";
 import { hasGcc32, hasGcc64 } from "../support/guests.js";
 import { hasCommand, scratchFolder } from "../support/tools.js";
 
 const folder = scratchFolder();
-const demangle = await loadDemangler();
+const tools = await loadDebugTools();
 const elfOf = (path) => new ElfFile(readFileSync(path));
 
 function open(path, options = {}) {
   const warnings = [];
-  return { info: new DebugInfo(elfOf(path), { demangle, warn: (text) => warnings.push(text), ...options }), warnings };
+  return { info: new DebugInfo(elfOf(path), { ...tools, warn: (text) => warnings.push(text), ...options }), warnings };
 }
 
 function objcopy(program, name, ...flags) {
@@ -161,5 +161,5 @@ it.each([
   ["_Zebra", "_Zebra"],
   [`_Z1f${"P".repeat(5000)}i`, `_Z1f${"P".repeat(5000)}i`],
 ])("gives name %# as the source has it", (symbol, name) => {
-  expect(new DebugInfo(new ElfFile(new Uint8Array(0)), { demangle }).sourceName(symbol)).toBe(name);
+  expect(new DebugInfo(new ElfFile(new Uint8Array(0)), { ...tools }).sourceName(symbol)).toBe(name);
 });

@@ -4,13 +4,13 @@ import { Random } from "../../src/base/random.js";
 import { DebugInfo } from "../../src/elf/debug-info.js";
 import { evaluate } from "../../src/elf/dwarf/expression.js";
 import { ElfFile } from "../../src/elf/file.js";
-import { loadDemangler } from "../../src/host/demangler.js";
+import { loadDebugTools } from "../../src/host/debug-tools.js";
 import { build } from "../studies/profile/planted.js";
 import { hasGcc32, hasGcc64 } from "../support/guests.js";
 
 const RUNS = Number(process.env.FUZZ_RUNS ?? 300);
 const EDGES = [0, 1, 0x7f, 0x80, 0xff, 0xffff, 0x7fffffff, 0x80808080, 0xfffffff0, 0xffffffff];
-const demangle = await loadDemangler();
+const tools = await loadDebugTools();
 
 /** Changes a few bytes or words of the sections that a profile reads, or of their headers. */
 function mutate(original, parts, random) {
@@ -55,7 +55,7 @@ it
   for (let seed = 0; seed < RUNS; seed++) {
     const random = new Random(seed);
     let warnings = 0;
-    const info = new DebugInfo(new ElfFile(mutate(original, parts, random)), { demangle, warn: () => warnings++ });
+    const info = new DebugInfo(new ElfFile(mutate(original, parts, random)), { ...tools, warn: () => warnings++ });
     const addresses = Array.from({ length: 24 }, () => text.address + random.below(text.bytes));
     const unsound = [plt.address + 20, ...addresses].filter((address) => !isSound(info, address));
     expect({ seed, unsound, isQuiet: warnings <= 1 }).toEqual({ seed, unsound: [], isQuiet: true });

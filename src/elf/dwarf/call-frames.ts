@@ -1,6 +1,6 @@
 /** The unwinding tables of a file: .eh_frame, which nearly every program has, or .debug_frame. */
 import { WORD_BYTES } from "../../base/mode.js";
-import { debugBytes } from "../compressed.js";
+import { type Decompressors, debugBytes } from "../compressed.js";
 import { Cursor, Damage } from "../cursor.js";
 import type { ElfFile } from "../file.js";
 import { PT_GNU_EH_FRAME } from "../format.js";
@@ -94,9 +94,12 @@ export class CallFrames {
     file: ElfFile,
     name: ".eh_frame" | ".debug_frame",
     private readonly attempt: Attempt,
+    decompressors?: Decompressors,
   ) {
     const wordBytes = WORD_BYTES[file.mode];
-    attempt(() => this.index(name === ".eh_frame" ? ehFrameOf(file) : { bytes: debugBytes(file, name), wordBytes }));
+    attempt(() =>
+      this.index(name === ".eh_frame" ? ehFrameOf(file) : { bytes: debugBytes(file, name, decompressors), wordBytes }),
+    );
     this.functions = sortRanges(this.functions.filter(({ start, end }) => start < end && start > 1));
   }
 

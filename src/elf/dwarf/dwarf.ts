@@ -1,6 +1,6 @@
 /** The lines and inlined functions of one file, from DWARF 2 to 5. A unit is read when an address in it is asked for. */
 import { once } from "../../base/once.js";
-import { debugBytes, type Unzlib } from "../compressed.js";
+import { type Decompressors, debugBytes } from "../compressed.js";
 import { Cursor, Damage } from "../cursor.js";
 import type { ElfFile } from "../file.js";
 import { type Range, rangeAt, sortRanges } from "../ranges.js";
@@ -37,7 +37,7 @@ export class Dwarf implements Sections {
   constructor(
     private readonly file: ElfFile,
     private readonly attempt: Attempt,
-    private readonly unzlib?: Unzlib,
+    private readonly decompressors?: Decompressors,
     readonly supplement?: Dwarf,
   ) {
     const listed = attempt(() => readAddressRanges(this));
@@ -56,7 +56,7 @@ export class Dwarf implements Sections {
   bytes(name: string): Uint8Array {
     let bytes = this.contents.get(name);
     if (!bytes) {
-      bytes = this.attempt(() => debugBytes(this.file, `.debug_${name}`, this.unzlib)) ?? new Uint8Array(0);
+      bytes = this.attempt(() => debugBytes(this.file, `.debug_${name}`, this.decompressors)) ?? new Uint8Array(0);
       this.contents.set(name, bytes);
     }
     return bytes;
