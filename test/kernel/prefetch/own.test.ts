@@ -67,6 +67,7 @@ it("passes over pages and processes that are not there", async () => {
 
 it.each([
   ["{}", "it must return an object with a fault(), slice() or tick() method"],
+  ["undefined", "it must return an object with a fault(), slice() or tick() method"],
   ["{ fault: 3 }", "its fault is not a function"],
   ["paging.nothing()", "create() failed: paging.nothing is not a function"],
   ["{ slice() { throw new Error('oh\\nno'); } }", "slice() failed: oh"],

@@ -197,3 +197,12 @@ describe("on a disk where any neighbour is worth reading", () => {
     expect([fault(100), file.pages.get(99)?.frame ?? NONE]).toEqual([read, NONE]);
   });
 });
+
+it("guesses the blocks of files beside zram, and none of its slots", () => {
+  const places = { rangeAround: () => ({ first: 0, end: 900 }), absentBlock: (at) => at, isAtHand: () => false };
+  const guessed = (isSynchronous) => {
+    const guesser = new Guesser(places, { isSynchronous, contains: (block) => block < 500 }, 100);
+    return guesser.after({ page: { block: 500 }, place: 500, asked: 0, tallies: new Tallies() }, 1);
+  };
+  expect([false, true].map((isZram) => guessed(isZram).map(({ block }) => block))).toEqual([[501, 499], [501]]);
+});

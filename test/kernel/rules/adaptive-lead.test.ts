@@ -186,8 +186,8 @@ describe("a task that goes round again", () => {
    * It has been through ORDER once, and has lost every page. The first fault of the next round is not foreseen, and 11
    * that are bring the confidence to 1 - (7/8)^11 = 0.77. Each has added two pages to the lead.
    */
-  function again({ frames = 512 } = {}) {
-    const parts = alone({ frames: TABLES + frames, device: DEVICE, prefetchers: [configure(adaptive, {})] });
+  function again({ frames = 512, ...settings } = {}) {
+    const parts = alone({ frames: TABLES + frames, device: DEVICE, prefetchers: [configure(adaptive, settings)] });
     const { rig, program } = parts;
     const file = program.mapFile(100);
     for (const page of ORDER) {
@@ -212,6 +212,15 @@ describe("a task that goes round again", () => {
     expect(stepsIn("Standby")).toEqual(range(12, 34));
     go(12, 14);
     expect(stepsIn("Standby")).toEqual(range(14, 36));
+  });
+
+  it.each([
+    [false, 0],
+    [true, 22],
+  ])("with reserve=%s keeps %i frames from the policy for its lead", (reserve, frames) => {
+    const { go, reclaim } = again({ reserve });
+    go(0, 12);
+    expect(reclaim.framesAhead).toBe(frames);
   });
 
   it("gains two more pages when it has to wait for one in flight", () => {

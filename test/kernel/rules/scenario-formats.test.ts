@@ -64,3 +64,8 @@ it("opens a scenario file with every field at its limit", () => {
 it("refuses a log that goes on after its last entry", () => {
   expect(() => decodeLog(resealed(longer(encodeLog(LOG))))).toThrow("something follows");
 });
+
+it.each([255, 256, 1000])("keeps a name and a path of %i bytes", (bytes) => {
+  const fields = { name: "n".repeat(bytes), pages: [{ image: "f".repeat(bytes), page: 0 }] };
+  expect(decodeScenario(fileOf(fields))).toMatchObject(fields);
+});

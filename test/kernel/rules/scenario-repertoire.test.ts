@@ -207,3 +207,9 @@ it("names a private copy by its address, and reuses an object's number after 4,0
   ).toEqual([4095, 1]);
   expect(keys.keyIn(object, 0)).toBe(2);
 });
+
+it("marks a scenario that it forgets, so that a copy which is still to be written is not", () => {
+  const { learn } = setUp();
+  const scenarios = range(0, 65).map((name) => learn(mark(name)));
+  expect(scenarios.map(({ isForgotten }) => isForgotten)).toEqual([true, ...times(64, false)]);
+});

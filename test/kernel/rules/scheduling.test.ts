@@ -526,3 +526,24 @@ it.each(["add", "remove", "pick", "charge", "tick", "yield", "peek", "sliceNs", 
     );
   },
 );
+
+it.each(SCHEDULERS)("$name counts the time that a task spends beyond its slice", ({ name }) => {
+  const { scheduler } = holding(name, 0, 0);
+  picks(scheduler, 1, 900 * MS);
+  expect(scheduler.spentNs()).toBe(900 * MS);
+});
+
+// The vruntimes are 9, 2 and 0 ms. Without the first, the mean would leave the second out.
+it.each([
+  [true, 1],
+  [false, 2],
+])("eevdf with delayDequeue=%s foresees task %i after one that is in debt", (delays, tid) => {
+  const { scheduler, tasks } = holding(`eevdf:slice=100ms:delayDequeue=${delays}`, 0, 0, 0);
+  scheduler.pick(tasks[1]);
+  scheduler.charge(2 * MS);
+  scheduler.pick(tasks[0]);
+  scheduler.charge(9 * MS);
+  const foreseen = scheduler.peek();
+  scheduler.remove(tasks[0], true);
+  expect([foreseen.tid, scheduler.pick().tid]).toEqual([tid, tid]);
+});

@@ -5,6 +5,7 @@ import { readAhead } from "../../../src/kernel/vm/advice.js";
 import { FileArea } from "../../../src/kernel/vm/file-area.js";
 import { FrameState } from "../../../src/kernel/vm/frames.js";
 import { MemoryObject } from "../../../src/kernel/vm/page.js";
+import { peekPage } from "../../../src/kernel/vm/peek.js";
 import { Plug } from "../../../src/kernel/vm/plug.js";
 import { SwapSlots } from "../../../src/kernel/vm/swap.js";
 import { Stall } from "../../../src/kernel/wait.js";
@@ -363,4 +364,12 @@ describe("zram", () => {
     rig.run(readAhead(program.task, [program.page(0)]));
     expect([program.resident, store.swap.used]).toEqual([[0], 1]);
   });
+});
+
+it("a debugger sees what was written to a shared page that is no longer mapped", () => {
+  const { program } = alone();
+  program.mapFile(1, { protection: READ_WRITE, isShared: true });
+  program.bytes(FILE, true)[0] = 77;
+  program.evict(FILE);
+  expect(peekPage(program.space, FILE)[0]).toBe(77);
 });

@@ -65,3 +65,12 @@ it("decompresses the patent's 3 MB in 0.12 s, one piece after another", () => {
   expect(doneNs).toEqual([0.04e9, 0.12e9]);
   expect(decompressor.isBusy).toBe(false);
 });
+
+it("detects each of two scenarios whose prologues share a page", () => {
+  const scenarios = [2, 3].map((page) => scenarioOf(`with ${page}`, { prologue: [1, page].map(nameOf) }));
+  const detected = (first) => {
+    const detector = new Detector(scenarios);
+    return [first, 1].map((page) => detector.afterFault(keyOf(nameOf(page)))).at(-1);
+  };
+  expect([2, 3].map(detected)).toEqual(scenarios);
+});
