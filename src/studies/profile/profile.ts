@@ -2,9 +2,8 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { InputError } from "../../base/errors.js";
 import type { Plan } from "../../experiment/plan.js";
-import type { Experiment } from "../../experiment/schema.js";
 import type { Kernel } from "../../kernel/kernel.js";
-import { loadPlan, type RunOptions, streamsOf } from "../../run/run.js";
+import type { RunOptions } from "../../run/run.js";
 import { type RunEnvironment, simulate } from "../../run/simulate.js";
 import type { Profiler } from "./profiler.js";
 import { PROFILE_VERSION, type Profile } from "./result.js";
@@ -61,10 +60,4 @@ export async function profilePlan(
     if (text) place.text = text;
   }
   return { version: PROFILE_VERSION, ...views, warnings: [...warnings], run };
-}
-
-/** Takes an experiment as `run` does. The run, which is part of the profile, is the same as `run` would give. */
-export async function profile(experiment: Experiment | string, options: ProfileOptions = {}): Promise<Profile> {
-  const plan = await loadPlan(experiment, options.set);
-  return profilePlan(plan, { streams: streamsOf(options), signal: options.signal }, options.debugFolders);
 }

@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { describe, expect, it } from "vitest";
 import { ElfFile } from "../../../src/elf/file.js";
-import { profile } from "../../../src/studies/profile/profile.js";
+import { profile } from "../../../src/library/runs.js";
 import { hasGcc32, hasGcc64 } from "../../support/guests.js";
 import { scratchFolder } from "../../support/tools.js";
 import { build, lineOf, PROGRAMS, siteOf } from "./planted.js";

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
+import { profile } from "../../../src/library/runs.js";
 import { run } from "../../../src/run/run.js";
-import { profile } from "../../../src/studies/profile/profile.js";
 
 const sumOf = (rows, field) => rows.reduce((total, row) => total + row[field], 0);
 
