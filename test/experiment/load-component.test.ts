@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { loadComponent } from "../../src/experiment/load-component.js";
 import { POLICIES } from "../../src/policies/index.js";
-import { scratchFolder } from "../support/tools.js";
+import { faultline, scratchFolder } from "../support/tools.js";
 
 const folder = scratchFolder();
 
@@ -58,11 +58,19 @@ it("checks a file's own settings", async () => {
 it.each([
   ["absent.ts", undefined, /no such file/],
   ["syntax.ts", "export default {;", /syntax.ts:1:16: Expected/],
-  ["throws.ts", 'throw new Error("no\\nway")', /: no$/],
+  ["throws.ts", 'throw new Error("no\\nway")', /: no \(throws.ts:[0-9]+\)$/],
   ["imports.ts", 'import "./gone.js"', /Cannot find module '.\/gone.js'$/],
   ["empty.ts", "", /exports no policy/],
 ])("names %s in one line", async (name, text, cause) => {
   const { message } = await load(text === undefined ? {} : { [name]: text }, name).catch((error) => error);
   expect(message).toMatch(new RegExp(`^kernel.policy: cannot load the policy ${name}: [^\\n]+$`));
   expect(message).toMatch(cause);
+});
+
+// Vitest writes the stacks of its own process without the file's source map, so this needs the command.
+it("gives the line at which a file throws as it loads", () => {
+  writeFileSync(join(folder, "fifth.ts"), 'type A = 1;\n\n\nconst a: A = 1;\nthrow new Error("no" + a);\n');
+  expect(faultline(["run", "--policy", "./fifth.ts", "hello"], { cwd: folder }).stderr).toMatch(
+    /: no1 \(fifth.ts:5\)\n$/,
+  );
 });
