@@ -135,6 +135,8 @@ export interface Hardware {
   /** Guest physical memory, as bytes and as 32-bit words. */
   readonly ram: Uint8Array;
   readonly ramWords: Int32Array;
+  /** The size of what `saveCode` would give. */
+  codeCacheBytes(): number;
   /** It spoils the `earlier` copy. */
   saveCode(earlier?: SavedCode): SavedCode;
   /** For tests and benchmarks. It depends on the engine, so it belongs in no result. */

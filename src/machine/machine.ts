@@ -76,6 +76,7 @@ export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExp
   return {
     clock,
     regionsTranslated: () => code.translated,
+    codeCacheBytes: wasm.codeCacheBytes,
     saveCode: (earlier) => code.save(earlier),
     stops: {
       add: (address) => wasm.addStop(address) !== 0,

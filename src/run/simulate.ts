@@ -42,6 +42,13 @@ const STEPS_BETWEEN_LOOKS = 8;
 /** What the last run on each engine learnt about its code. A sweep thus decodes and translates a program once. */
 const savedCode = new Map<Engine, SavedCode>();
 
+/** The copy must pay for itself, so a run of fewer instructions than the cache has bytes hands nothing on. */
+function keepCode(engine: Engine, { kernel: { hardware, processes } }: Simulation): void {
+  const instructions = sumBy(processes.all, ({ usage }) => usage.instructions);
+  if (instructions < hardware.codeCacheBytes()) savedCode.delete(engine);
+  else savedCode.set(engine, hardware.saveCode(savedCode.get(engine)));
+}
+
 async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvironment): Promise<SimulationHost> {
   return {
     module: machineModule(),
@@ -92,7 +99,6 @@ export async function simulate(plan: Plan, environment: RunEnvironment): Promise
     if (!end && signal?.aborted) end = "interrupt";
   }
   // An interruption can stop the machine anywhere, even while it is changing its cache.
-  if (!environment.isLast && end !== "interrupt")
-    savedCode.set(engine, simulation.kernel.hardware.saveCode(savedCode.get(engine)));
+  if (!environment.isLast && end !== "interrupt") keepCode(engine, simulation);
   return simulation.finish(end);
 }
