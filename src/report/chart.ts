@@ -85,7 +85,7 @@ export function spansDecades(values: readonly number[]): boolean {
   return least > 0 && values.some((value) => value > 50 * least);
 }
 
-function scaleOf(axis: Axis, values: readonly number[]): Scale {
+export function scaleOf(axis: Axis, values: readonly number[]): Scale {
   const low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 1);
   const high = values.reduce((a, b) => Math.max(a, b), values[0] ?? 1);
   const [from, to] = [Math.min(0, low), high > Math.min(0, low) ? Math.max(0, high) : 1];
@@ -101,7 +101,7 @@ function scaleOf(axis: Axis, values: readonly number[]): Scale {
  * Drops the points that lie within a thousandth of the plot of the one before, so that a long series stays small.
  * `place` gives a point's coordinates, from 0 to 1.
  */
-export function thin(points: readonly Point[], place = (point: Point): Point => point): Point[] {
+export function thin(points: readonly Point[], place: (point: Point) => Point): Point[] {
   let last: Point | undefined;
   return points.filter((point, index) => {
     const [x, y] = place(point);
@@ -111,27 +111,28 @@ export function thin(points: readonly Point[], place = (point: Point): Point => 
   });
 }
 
-export interface Layout extends Required<Pick<Chart, "series" | "marks">> {
-  x: Scale;
-  y: Scale;
+export type Scales = Record<"x" | "y", Scale>;
+
+const fits = (axis: Axis, value: number): boolean => Number.isFinite(value) && (!axis.log || value > 0);
+
+/** The points that the chart's axes can show. */
+export function pointsOn({ x, y }: Pick<Chart, "x" | "y">, points: readonly Point[]): Point[] {
+  return points.filter((point) => fits(x, point[0]) && fits(y, point[1]));
 }
 
-/** Chooses the axes, and gives the series and marks with coordinates from 0 to 1. */
-export function layOut(chart: Chart): Layout {
-  const fits = (axis: Axis, value: number): boolean => Number.isFinite(value) && (!axis.log || value > 0);
-  const shown = chart.series.map(({ points }) => points.filter(([x, y]) => fits(chart.x, x) && fits(chart.y, y)));
-  const marks = (chart.marks ?? []).filter((mark) => fits(chart.x, mark.x));
-  const valuesOf = (coordinate: 0 | 1): number[] => shown.flatMap((points) => points.map((point) => point[coordinate]));
-  const x = scaleOf(chart.x, valuesOf(0).concat(marks.map((mark) => mark.x)));
-  const y = scaleOf(chart.y, valuesOf(1));
+export function marksOf({ x, marks = [] }: Chart): NonNullable<Chart["marks"]> {
+  return marks.filter((mark) => fits(x, mark.x));
+}
+
+/** Chooses axes that hold the series and the marks, and any `more` points. */
+export function scalesOf(chart: Chart, more: readonly Point[] = []): Scales {
+  const points = pointsOn(chart, chart.series.flatMap((series) => series.points).concat(more));
   return {
-    x,
-    y,
-    marks: marks.map((mark) => ({ ...mark, x: x.at(mark.x) })),
-    series: chart.series.map((series, index) => ({
-      ...series,
-      points: thin(shown[index].map((point): Point => [x.at(point[0]), y.at(point[1])])),
-    })),
+    x: scaleOf(chart.x, points.map(([x]) => x).concat(marksOf(chart).map(({ x }) => x))),
+    y: scaleOf(
+      chart.y,
+      points.map(([, y]) => y),
+    ),
   };
 }
 

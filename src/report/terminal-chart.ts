@@ -1,5 +1,5 @@
 /** Draws a chart in characters, without colour, so that it reads on any background and in a file. */
-import { axisTitle, type Chart, layOut, type Point, type Scale } from "./chart.js";
+import { axisTitle, type Chart, marksOf, type Point, pointsOn, type Scale, scalesOf, thin } from "./chart.js";
 import { printable } from "./table.js";
 
 const GLYPHS = "ox+*#@%&";
@@ -46,11 +46,17 @@ function drawXAxis({ ticks }: Scale, columns: number, margin: number): string[] 
 
 /** `width` is that of the whole chart, and `rows` the height of its plot. */
 export function terminalChart(chart: Chart, width = 80, rows = 16): string {
-  const { x, y, series, marks } = layOut(chart);
+  const { x, y } = scalesOf(chart);
+  const place = (point: Point): Point => [x.at(point[0]), y.at(point[1])];
+  const series = chart.series.map((each) => ({
+    ...each,
+    points: thin(pointsOn(chart, each.points), place).map(place),
+  }));
+  const marks = marksOf(chart);
   const margin = 1 + Math.max(...y.ticks.map(({ text }) => text.length));
   const columns = Math.max(10, width - margin - 1);
   const grid = Array.from({ length: rows }, () => Array<string>(columns).fill(" "));
-  for (const mark of marks) for (const row of grid) row[Math.round(mark.x * (columns - 1))] = MARK;
+  for (const mark of marks) for (const row of grid) row[Math.round(x.at(mark.x) * (columns - 1))] = MARK;
 
   const fine = series.find(({ style }) => style !== "points");
   if (fine) drawBraille(grid, fine.points);

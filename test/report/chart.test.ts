@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { layOut } from "../../src/report/chart.js";
+import { scalesOf } from "../../src/report/chart.js";
 import { svgChart } from "../../src/report/html/svg-chart.js";
 import { terminalChart } from "../../src/report/terminal-chart.js";
 
@@ -17,7 +17,7 @@ it.each([
   [[3, 40], true, "2 5 10 20 50"],
   [[0, 1, 1e4], true, "1 10 100 1k 10k"],
 ])("puts round ticks about %j", (values, log, ticks) => {
-  expect(layOut(chartOf(values, log)).y.ticks.map(({ text }) => text)).toEqual(ticks.split(" "));
+  expect(scalesOf(chartOf(values, log)).y.ticks.map(({ text }) => text)).toEqual(ticks.split(" "));
 });
 
 it("draws points where they lie", () => {
@@ -36,6 +36,6 @@ it.each([[[]], [[0]], [[5]], [[10]], [[-3]], [[Number.NaN, 1e-9, 1e30]]])("copes
 it("stays small for a long series, and escapes names", () => {
   const values = Array.from({ length: 300_000 }, (_, i) => i);
   const svg = svgChart(chartOf(values, false, { name: "<script>" }));
-  expect(svg.length).toBeLessThan(50_000);
+  expect(svg.length).toBeLessThan(30_000);
   expect(svg).not.toContain("<script>");
 });

@@ -1,15 +1,16 @@
 /**
- * Draws charts, for pages and for SVG files. They take any width while their text keeps its size: a place across a plot is a percentage, and a
- * place down it is in pixels.
+ * Draws charts, for pages and for SVG files. They take any width while their text keeps its size: a place across a
+ * plot is a percentage, and a place down it is in pixels.
  */
 import {
   axisTitle,
   type Chart,
-  type Layout,
-  layOut,
+  marksOf,
   type Point,
+  pointsOn,
   type Scale,
   type Series,
+  scalesOf,
   spansDecades,
   thin,
 } from "../chart.js";
@@ -117,7 +118,7 @@ function tickedAt({ at, ends }: Scale, values: readonly number[]): Scale {
   return { at, ends, ticks };
 }
 
-function acrossOf({ xEnd, xValues }: Plot, { x }: Layout): Scale {
+function acrossOf({ xEnd, xValues }: Plot, x: Scale): Scale {
   if (xValues) return tickedAt(cropped(x, [xValues[0], xValues[xValues.length - 1]]), xValues);
   return xEnd === undefined ? x : cropped(x, [0, xEnd]);
 }
@@ -146,9 +147,9 @@ function drawDots({ name, points, spreads, tips }: PlotSeries, place: (point: Po
   });
 }
 
-function drawMarks({ marks = [] }: Plot, { at }: Scale): Content {
-  const placed = marks.map(({ x, label }) => ({ x: at(x), label })).filter(({ x }) => Number.isFinite(x));
-  return placed.map(({ x, label }, index) => {
+function drawMarks(plot: Plot, { at }: Scale): Content {
+  return marksOf(plot).map(({ x: value, label }, index) => {
+    const x = at(value);
     const [anchor, shift] = x > 0.5 ? ["end", -6] : ["start", 6];
     return html`<line class="mark" x1="${100 * x}%" x2="${100 * x}%" y2="${HEIGHT}"/><text class="name halo" x="${100 * x}%" dx="${shift}" y="${14 + 16 * index}" text-anchor="${anchor}">${label}</text>`;
   });
@@ -173,38 +174,42 @@ function withYAxis(chart: Plot): Plot {
   return { ...chart, y: { ...chart.y, log: chart.y.log ?? spansDecades(values) } };
 }
 
-export function drawPlot(wanted: Plot): { frame: Frame; shapes: Content } {
+/** What a page's crosshair reads of a series. */
+function dataOf(name: string, points: readonly Point[]): Markup {
+  const values = points.map((point) => point.map((value) => Number(value.toPrecision(9))));
+  return html` data-name="${name}" data-points="${JSON.stringify(values)}"`;
+}
+
+export function drawPlot(wanted: Plot, medium: "page" | "file"): { frame: Frame; shapes: Content } {
   const chart = withYAxis(wanted);
   const { title, series, xEnd, xValues = [] } = chart;
   const isTimed = xEnd !== undefined;
   const height = heightOf(chart);
   const anyY = series.flatMap(({ points }) => points).find(([, y]) => y > 0)?.[1] ?? 0;
   const ends = (isTimed ? [xEnd] : xValues).map((x): Point => [x, anyY]);
-  const layout = layOut({ ...chart, series: [...series, { name: "", points: [...series.flatMap(reachOf), ...ends] }] });
-  const x = acrossOf(chart, layout);
-  const shareOf = (point: Point): Point => [x.at(point[0]), layout.y.at(point[1])];
-  const place = (point: Point): Point => [100 * x.at(point[0]), height * (1 - layout.y.at(point[1]))];
+  const scales = scalesOf(chart, [...series.flatMap(reachOf), ...ends]);
+  const x = acrossOf(chart, scales.x);
+  const shareOf = (point: Point): Point => [x.at(point[0]), scales.y.at(point[1])];
+  const place = (point: Point): Point => [100 * x.at(point[0]), height * (1 - scales.y.at(point[1]))];
   const keys = series.map((each, index) => keyOf(each, index, isTimed));
   const shapes = series.map((each, index) => {
     const { classes, dash } = keys[index];
-    const drawable = each.points.filter((point) => shareOf(point).every(Number.isFinite));
-    const points = thin(drawable, shareOf);
+    const points = thin(pointsOn(chart, each.points), shareOf);
     const corners = points.map(place).map(([x, y]) => html`${(x * PLOT_WIDTH) / 100},${y} `);
     const line = html`<polyline class="line" stroke-dasharray="${dash}" points="${corners}"/>`;
-    const values = JSON.stringify(points.map((point) => point.map((value) => Number(value.toPrecision(9)))));
     const isJoined = each.style !== "points";
     const hasDots = !isJoined || each.points.length <= (isTimed ? 1 : FEW_POINTS);
-    return html`<g class="${classes}" data-name="${each.name}" data-points="${values}">${isJoined && stretch(0, height, PLOT_WIDTH, height, line)}${hasDots && drawDots(each, place)}</g>\n`;
+    return html`<g class="${classes}"${medium === "page" && dataOf(each.name, points)}>${isJoined && stretch(0, height, PLOT_WIDTH, height, line)}${hasDots && drawDots(each, place)}</g>\n`;
   });
   const isKeyNews = series.length > 1 || !title.toLowerCase().includes(series[0]?.name);
   const axis = { xLabel: axisTitle(chart.x), xTicks: x.ticks, xEnds: x.ends, isLog: chart.x.log };
   return {
     frame: { title, keys: isKeyNews ? keys : [], height, isTimed, ...axis },
-    shapes: [drawYAxis(chart, layout.y), shapes, drawMarks(chart, x)],
+    shapes: [drawYAxis(chart, scales.y), shapes, drawMarks(chart, x)],
   };
 }
 
 export function plot(chart: Plot): Markup {
-  const { frame, shapes } = drawPlot(chart);
+  const { frame, shapes } = drawPlot(chart, "page");
   return figure(frame, shapes);
 }

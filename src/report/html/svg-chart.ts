@@ -14,7 +14,7 @@ const CHARACTER_WIDTH = 7.5;
 
 /** A file has no layout engine, so this places the title and the legend. */
 function drawChart(chart: Plot, top: number): { shapes: Markup; bottom: number } {
-  const { frame, shapes } = drawPlot(chart);
+  const { frame, shapes } = drawPlot(chart, "file");
   let [x, y] = [LEFT, top + TITLE_HEIGHT + frame.height + AXIS_HEIGHT];
   const legend = frame.keys.map((key) => {
     const width = Math.ceil(48 + key.name.length * CHARACTER_WIDTH);

@@ -1,5 +1,5 @@
 /** The axis that a run's figures share. */
-import { layOut } from "../chart.js";
+import { scaleOf } from "../chart.js";
 import { cropped, type Frame, type Plot } from "./plot.js";
 
 const UNITS = [
@@ -26,8 +26,7 @@ export function timeAxis(endNs: number): TimeAxis {
   const x = { label: `simulated time (${unit.name})` };
   const xEnd = endNs / unit.ns;
   // With a fraction among them, the values get the ticks that a plot's points do.
-  const points = [xEnd / Math.PI, xEnd].map((value) => [value, 0] as const);
-  const { ticks } = cropped(layOut({ title: "", x, y: x, series: [{ name: "", points }] }).x, [0, xEnd]);
+  const { ticks } = cropped(scaleOf(x, [xEnd / Math.PI, xEnd]), [0, xEnd]);
   return {
     at: (ns) => ns / unit.ns,
     plot: { x, xEnd },
