@@ -13,6 +13,14 @@ import { builder, hasLinkers, LINKERS, MAIN_SOURCE, PARTS_SOURCE, SECTIONS } fro
 
 const { compile, link, parts } = builder();
 
+/**
+ * The objects that are taken for the C library's. GCC emits the constants backwards, so the first two are the globals
+ * table59 and table58. A global is judged by the object before it, which under lld and gold is one of the library's
+ * merged strings. A local is judged by the nearest function in the symbol table. table57 is its file's last, and as
+ * Debian's libc.a names no source files, that function is the library's first, which lld's padding shows to be shared.
+ */
+const MISSED = { lld: ["table59", "table58", "table57"], gold: ["table59", "table58"], ld: [] };
+
 function read(path: string) {
   const file = readLinkedFile("app", readFileSync(path));
   return { file, mapped: readLinkMap("map", readFileSync(`${path}.map`, "utf8"), file) };
@@ -29,9 +37,7 @@ describe.runIf(hasLinkers && hasGcc32).each(LINKERS)("with %s", (linker) => {
     const own = symbols.filter(({ real }) => real?.kind === "own");
     expect(own.length).toBeGreaterThan(4 * 60);
     const missed = own.filter(({ section, real }) => !section.names.includes(real.names[0]));
-    // A global object is judged by the one before it, which for the first few may be the C library's.
-    expect(missed.filter(({ section }) => section.output.name === ".text")).toEqual([]);
-    expect(missed.length).toBeLessThan(own.length / 50);
+    expect(missed.map(({ name }) => name)).toEqual(MISSED[linker]);
     const shared = symbols.filter(({ real }) => real?.kind === "shared");
     expect(shared.length).toBeGreaterThan(1000);
     expect(shared.filter(({ section }) => section.kind === "own").length).toBeLessThan(shared.length / 20);
