@@ -118,6 +118,15 @@ describe.runIf(hasCommand("redis-server"))("with a Redis server", () => {
     expect(remote).toEqual(await sweep(experiment));
   });
 
+  it("gives a fit the answer that threads give [long]", async () => {
+    const args = ["fit", file, "--ram", "256K-768K:256K", "--json", "-"];
+    const worker = startWorker();
+    const { status, stdout } = await begin(...args).ended;
+    expect([status, stdout]).toEqual([0, faultline([...args, "--threads", "1"]).stdout]);
+    expect(JSON.parse(stdout).points.map(({ outcome }) => outcome)).toEqual(["stopped", "stopped", "fits"]);
+    expect(worker.output.stderr).toContain("run 3 done");
+  });
+
   it("says that it waits for a worker, and takes its runs back at Ctrl-C [long]", async () => {
     const queued = begin("sweep", file, "--no-cache");
     await until(() => queued.output.stderr.includes(`faultline worker --queue redis://${server.host}`));
