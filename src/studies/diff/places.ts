@@ -1,11 +1,15 @@
 /** Pairs the places of two results, across the edits that move and rename them. */
+
+import { lastName } from "../../kernel/fs/paths.js";
 import { nameOfLine } from "../profile/figures.js";
 import type { StoredProfile, StoredRun } from "./read.js";
+import { renamer } from "./renames.js";
 import type { DiffResult, PlaceChange, PlaceCost } from "./result.js";
 
 const NOTHING: PlaceCost = { major: 0, minor: 0, stallNs: 0 };
 
-type Place = PlaceCost & { name: string };
+/** A place of the first result goes by the name that it would have in the second. `was` is then its own. */
+type Place = PlaceCost & { name: string; was?: string };
 
 /** Gives what makes two places the same, or nothing if this one cannot be told that way. */
 type Key<Item> = (item: Item) => string | false | null | undefined;
@@ -22,10 +26,11 @@ function indexBy<Item>(items: Iterable<Item>, keyOf: Key<Item>): Map<string, Ite
 
 function changeOf(before: Place | undefined, after: Place | undefined): PlaceChange {
   const costOf = ({ major, minor, stallNs }: PlaceCost = NOTHING): PlaceCost => ({ major, minor, stallNs });
-  const name = after?.name ?? before?.name ?? "";
+  const was = before?.was ?? before?.name ?? null;
+  const name = after?.name ?? was ?? "";
   return {
     name,
-    was: before && before.name !== name ? before.name : null,
+    was: was === name ? null : was,
     before: costOf(before),
     after: costOf(after),
   };
@@ -61,6 +66,10 @@ function compare<Item extends Place>(
 
 const byName = ({ name }: Place): string => `:${name}`;
 
+function renamed<Item extends Place>(places: readonly Item[], rename: (name: string) => string): Item[] {
+  return places.map((place) => ({ ...place, name: rename(place.name), was: place.name }));
+}
+
 /** Process ids shift whenever one more is started, so those of one name count together. */
 export function compareProcesses(...runs: [StoredRun, StoredRun]): PlaceChange[] {
   const [before, after] = runs.map(({ processes }) => {
@@ -77,28 +86,31 @@ export function compareProcesses(...runs: [StoredRun, StoredRun]): PlaceChange[]
     return [...sums.values()];
   });
   // The last pair is taken for one program, built under two names.
-  return compare(before, after, [byName, () => "last"]);
+  return compare(renamed(before, renamer(...runs)), after, [byName, () => "last"]);
 }
 
 export function compareProfiles(
   before: StoredProfile,
   after: StoredProfile,
 ): Pick<DiffResult, "functions" | "lines" | "data" | "files"> {
+  const [olds, news] = [before, after].map(({ functions }) => functions.map(({ binary }) => binary));
+  const rename = renamer(before.run, after.run, olds, news);
+  const functions = renamed(before.functions, rename).map((place) => ({ ...place, binary: rename(place.binary) }));
   const linesOf = ({ lines }: StoredProfile) => lines.map((place) => ({ ...place, name: nameOfLine(place) }));
   return {
-    functions: compare(before.functions, after.functions, [({ name, binary }) => `${binary}\0${name}`, byName]),
-    lines: compare(linesOf(before), linesOf(after), [
+    functions: compare(functions, after.functions, [({ name, binary }) => `${binary}\0${name}`, byName]),
+    lines: compare(renamed(linesOf(before), rename), linesOf(after), [
       ({ name, text }) => `${name}\0${text}`,
       ({ file, text }) => text && `${file}\0${text}`,
       ({ text }) => text,
       byName,
     ]),
     // A heap block is named by the line that allocated it, so one that has moved is known by its size.
-    data: compare(before.data, after.data, [
+    data: compare(renamed(before.data, rename), after.data, [
       ({ name, kind, bytes }) => `${kind}\0${name}\0${bytes}`,
       ({ kind, bytes }) => kind !== "global" && bytes > 0 && `${kind}\0${bytes}`,
       ({ name, kind }) => `${kind}\0${name}`,
     ]),
-    files: compare(before.files, after.files, [byName]),
+    files: compare(renamed(before.files, rename), after.files, [byName, ({ name }) => lastName(name)]),
   };
 }

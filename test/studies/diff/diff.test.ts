@@ -67,6 +67,39 @@ it("follows lines and heap blocks that an edit moved, and ranks by the change", 
   expect(data.map(brief)).toEqual([["a.c:9", "a.c:7", 90, 10]]);
 });
 
+it("pairs the rows of a program and of a library that were built under other names", async () => {
+  const build = (program, library, folder, major) => {
+    const profile = profileOf({
+      functions: [
+        { name: "[plt]", binary: "libc.so.6", ...cost(1) },
+        { name: "[plt]", binary: program, ...cost(major) },
+        { name: "[plt]", binary: library, ...cost(major + 10) },
+        { name: `${program}+0x11f0`, binary: program, ...cost(major) },
+      ],
+      lines: [{ file: program, line: 0, ...cost(major) }],
+      data: [
+        { name: program, kind: "code", bytes: 0, ...cost(major) },
+        { name: `${program} .bss`, kind: "other", bytes: 0, ...cost(major) },
+      ],
+      files: [program, library].map((name) => ({ name: `/${folder}/${name}`, ...cost(major) })),
+    });
+    profile.run.config.processes[0].run = [program];
+    return profile;
+  };
+  const result = await diff(build("app-old", "libz.so.1", "a", 5), build("app", "libz.so.2", "b", 2));
+  const rows = ["functions", "lines", "data", "files"].flatMap((view) => result[view]);
+  expect(rows.map(({ name, was, before, after }) => [name, was, before.major, after.major])).toEqual([
+    ["[plt]", null, 5, 2],
+    ["[plt]", null, 15, 12],
+    ["app+0x11f0", "app-old+0x11f0", 5, 2],
+    ["app", "app-old", 5, 2],
+    ["app", "app-old", 5, 2],
+    ["app .bss", "app-old .bss", 5, 2],
+    ["/b/app", "/a/app-old", 5, 2],
+    ["/b/libz.so.2", "/a/libz.so.1", 5, 2],
+  ]);
+});
+
 it("keeps a hostile name as text in Markdown, on a page and in a terminal", async () => {
   const name = "<b>@all `a|b` \x1b[2J\n";
   const result = await diff(profileOf({}), profileOf({ functions: [{ name, binary: "a", ...cost(1) }] }));
