@@ -9,7 +9,7 @@ export const addReplay: AddCommand = (program) => {
   const command = program
     .command("replay")
     .description("count the faults of a trace under replacement policies")
-    .argument("[trace]", "a trace in any known format, plain, gzip or zstd; - is standard input")
+    .argument("[trace]", "a trace in any known format, plain, gzip, zstd or xz; - is standard input")
     .option("--policy <policies>", "names, your own files, min, or all (default: lru,min)", joined)
     .option("--frames <counts>", "sizes of memory: 3,4 or 1-8 or 100-500:50 or 16-1024:x2 (default: 3,4)", joined)
     .option("--ram <sizes>", "sizes of memory in bytes: 4M,8M or 1M-64M:x2", joined)

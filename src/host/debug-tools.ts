@@ -3,7 +3,6 @@ import { inflateSync } from "node:zlib";
 import type { DebugOptions } from "../elf/debug-info.js";
 import { loadDemangler } from "./demangler.js";
 
-/** This is zstd's own library, since fzstd can take minutes over a few damaged bytes. */
 export async function loadDebugTools(): Promise<DebugOptions> {
   const { Zstd } = await import("@hpcc-js/wasm-zstd");
   const [demangle, zstd] = await Promise.all([loadDemangler(), Zstd.load()]);

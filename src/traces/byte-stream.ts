@@ -55,6 +55,11 @@ export class ByteStream {
     return (await this.peek(1)).length === 0;
   }
 
+  /** Lets the source free what it holds, if it has not reached its end. */
+  async close(): Promise<void> {
+    await this.source.return?.();
+  }
+
   /** Takes the rest in pieces of `length` bytes, however the source divides it. Only the last may be shorter. */
   async *pieces(length: number): AsyncGenerator<Buffer> {
     for (let bytes = await this.takeUpTo(length); bytes.length > 0; bytes = await this.takeUpTo(length)) yield bytes;

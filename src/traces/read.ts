@@ -32,8 +32,10 @@ export async function readTrace(
   settings: TraceSettings,
   sink: ReferenceSink,
 ): Promise<TraceRead> {
+  const packed = new ByteStream(bytes);
+  let input = packed;
   try {
-    const input = await decompressed(new ByteStream(bytes));
+    input = await decompressed(packed);
     const sample = sampleOf(await input.peek(SAMPLE_BYTES));
     const format = detect(sample, settings);
     const out = new References(sink, settings);
@@ -42,6 +44,8 @@ export async function readTrace(
     return out.finish(format.name);
   } catch (error) {
     throw error instanceof TraceError ? new InputError(`${name}: ${error.message}`) : error;
+  } finally {
+    if (input !== packed) await input.close();
   }
 }
 

@@ -1,6 +1,6 @@
 /**
- * Zstandard frames (RFC 8878). fzstd decodes the blocks, but verifies no checksum and sets no useful limit, so the
- * framing is followed here: it is fed one block at a time, and what it gives is hashed.
+ * Zstandard frames (RFC 8878). libzstd decodes and checks them, but its binding takes an output buffer of a fixed size
+ * and reports a failure only by giving nothing. So the framing is followed here, and it is fed one block at a time.
  */
 import { formatSize } from "../base/units.js";
 import { type ByteStream, damaged, startsWith, TraceError } from "./byte-stream.js";
@@ -12,6 +12,21 @@ const SINGLE_SEGMENT = 0x20;
 const HAS_CHECKSUM = 0x04;
 const DICTIONARY = 0x03;
 const RUN_LENGTH_BLOCK = 1;
+const COMPRESSED_BLOCK = 2;
+/** A frame of one byte. An empty last block gives nothing either way, but after a failure this does not decode. */
+const ONE_BYTE_FRAME = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd, SINGLE_SEGMENT, 1, 0x09, 0, 0, 0);
+
+interface Decoder {
+  decompressChunk(packed: Uint8Array, mostBytes: number): Uint8Array;
+  free(): void;
+}
+
+/** The binding shares one stream among all its callers. This gives a trace its own, through the pinned version's fields. */
+async function newDecoder(): Promise<Decoder> {
+  const shared = await (await import("@hpcc-js/wasm-zstd")).Zstd.load();
+  const stream = new (shared as unknown as { _zstdClass: new () => { delete(): void } })._zstdClass();
+  return Object.assign(Object.create(shared), { _zstd: stream, free: () => stream.delete() });
+}
 
 export function isZstdFrame(head: Uint8Array): boolean {
   return startsWith(head, [0x28, 0xb5, 0x2f, 0xfd]);
@@ -38,35 +53,35 @@ async function skipFrame(input: ByteStream): Promise<void> {
   while (left > 0) left -= (await input.take(Math.min(left, MAX_BLOCK_BYTES))).length;
 }
 
+async function* blocksOfFrame(input: ByteStream, decoder: Decoder): AsyncGenerator<Uint8Array> {
+  const header = await takeFrameHeader(input);
+  const packed: Uint8Array[] = [header];
+  for (let isLast = false; !isLast; ) {
+    const blockHeader = await input.take(3);
+    const fields = blockHeader.readUIntLE(0, 3);
+    const [kind, length] = [(fields >> 1) & 3, fields >> 3];
+    isLast = (fields & 1) === 1;
+    if (length > MAX_BLOCK_BYTES) throw damaged("a zstd block is too long");
+    const block = await input.take(kind === RUN_LENGTH_BLOCK ? 1 : length);
+    const isEmpty = length === 0 && kind < COMPRESSED_BLOCK;
+    if (isEmpty && !isLast) continue;
+    packed.push(blockHeader, block, await input.take(isLast && header[4] & HAS_CHECKSUM ? 4 : 0));
+    const bytes = decoder.decompressChunk(Buffer.concat(packed.splice(0)), MAX_BLOCK_BYTES);
+    const proof = isEmpty ? decoder.decompressChunk(ONE_BYTE_FRAME, 1) : bytes;
+    if (proof.length === 0) throw damaged("a zstd block or its checksum is wrong");
+    yield bytes;
+  }
+}
+
 export async function* unzstd(input: ByteStream): AsyncGenerator<Uint8Array> {
-  const { Decompress } = await import("fzstd");
-  const xxhash = await (await import("xxhash-wasm")).default();
-  for (let head = await input.peek(4); head.length > 0; head = await input.peek(4)) {
-    if (isSkippableFrame(head)) {
-      await skipFrame(input);
-      continue;
+  const decoder = await newDecoder();
+  try {
+    for (let head = await input.peek(4); head.length > 0; head = await input.peek(4)) {
+      if (isSkippableFrame(head)) await skipFrame(input);
+      else if (isZstdFrame(head)) yield* blocksOfFrame(input, decoder);
+      else throw damaged("something follows the zstd data");
     }
-    if (!isZstdFrame(head)) throw damaged("something follows the zstd data");
-    const header = await takeFrameHeader(input);
-    const output: Uint8Array[] = [];
-    const decoder = new Decompress((bytes) => output.push(bytes));
-    const hash = xxhash.create64();
-    let checksum: Buffer = Buffer.alloc(0);
-    decoder.push(header);
-    for (let isLast = false; !isLast; ) {
-      const blockHeader = await input.take(3);
-      const fields = blockHeader.readUIntLE(0, 3);
-      if (fields >> 3 > MAX_BLOCK_BYTES) throw damaged("a zstd block is too long");
-      const block = await input.take(((fields >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : fields >> 3);
-      isLast = (fields & 1) === 1;
-      if (isLast && header[4] & HAS_CHECKSUM) checksum = await input.take(4);
-      // A plain array, because fzstd counts on `slice` to copy and a Buffer's does not.
-      decoder.push(new Uint8Array(Buffer.concat([blockHeader, block, checksum])), isLast);
-      for (const bytes of output) hash.update(bytes);
-      if (checksum.length > 0 && BigInt(checksum.readUInt32LE()) !== BigInt.asUintN(32, hash.digest())) {
-        throw damaged("its zstd checksum is wrong");
-      }
-      yield* output.splice(0);
-    }
+  } finally {
+    decoder.free();
   }
 }
