@@ -19,14 +19,20 @@ export function needsRestart(): boolean {
   return process.allowedNodeEnvironmentFlags.has(FLAG);
 }
 
+/** Whether this process is in its terminal's foreground group, wherever its streams lead. */
+function isInForeground(): boolean {
+  const stat = readFileSync("/proc/self/stat", "latin1");
+  const [_state, _parent, group, _session, _terminal, foreground] = stat.slice(stat.lastIndexOf(")") + 2).split(" ");
+  return group === foreground;
+}
+
 /** Runs the same command line in a Node that has the flag, and ends as that does. */
 export async function restart(): Promise<void> {
-  const [{ spawn }, { isatty }] = await Promise.all([import("node:child_process"), import("node:tty")]);
+  const { spawn } = await import("node:child_process");
   const child = spawn(process.execPath, [FLAG, ...process.execArgv, ...process.argv.slice(1)], { stdio: "inherit" });
-  // A terminal sends Ctrl-C to both processes, and a second one would kill the command before it has reported.
-  const hasTerminal = [0, 1, 2].some((descriptor) => isatty(descriptor));
   for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
-    process.on(signal, () => (signal === "SIGINT" && hasTerminal) || child.kill(signal));
+    // A terminal sends Ctrl-C to both processes, and a second one would kill the command before it has reported.
+    process.on(signal, () => (signal === "SIGINT" && isInForeground()) || child.kill(signal));
   }
   child.on("error", (error) => {
     console.error(`faultline: cannot start Node again with ${FLAG}, which ulimit -v needs: ${error.message}`);

@@ -1,11 +1,12 @@
 /** A host that is short of address space or of disk. */
 import { spawnSync } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { COMMAND_PATH } from "../../scripts/command-path.js";
 import { replay } from "../../src/index.js";
-import { faultline, scratchFolder } from "../support/tools.js";
+import { start, until } from "../support/background.js";
+import { faultline, hasCommand, scratchFolder } from "../support/tools.js";
 
 const cwd = scratchFolder();
 const under = (limit, words) =>
@@ -19,6 +20,27 @@ describe.runIf(process.platform === "linux")("on Linux [long]", () => {
     expect(under("ulimit -v 4000000", "run --quiet hello")).toMatchObject({ status: 0, stdout: "Hello, world!\n" });
     const failing = ["run", "--quiet", "workload", "--nonsense"];
     expect(under("ulimit -v 4000000", failing.join(" ")).status).toBe(faultline(failing).status);
+  });
+
+  describe("under ulimit -v, gives the result so far", () => {
+    async function interrupted(name, launch, interrupt) {
+      const [log, json] = [join(cwd, `${name}.log`), join(cwd, `${name}.json`)];
+      const run = `"${process.execPath}" "${COMMAND_PATH}" run --log debug --json - spin --time forever`;
+      const { child, ended } = launch(`ulimit -v 4000000; exec ${run} </dev/null >"${json}" 2>"${log}"`);
+      await until(() => existsSync(log) && readFileSync(log, "utf8") !== "");
+      interrupt(child);
+      return [(await ended).status, JSON.parse(readFileSync(json, "utf8")).end];
+    }
+
+    it("at a SIGINT for the first process alone", async () => {
+      const launch = (line) => start("bash", ["-c", line], { detached: true });
+      expect(await interrupted("alone", launch, (child) => child.kill("SIGINT"))).toEqual([130, "interrupt"]);
+    });
+
+    it.runIf(hasCommand("script"))("at Ctrl-C on a terminal that none of its streams lead to", async () => {
+      const launch = (line) => start("script", ["-qec", line, "/dev/null"]);
+      expect(await interrupted("terminal", launch, (child) => child.stdin.write("\x03"))).toEqual([130, "interrupt"]);
+    });
   });
 
   it("says when the machine is too large for the limit", () => {
