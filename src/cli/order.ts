@@ -65,8 +65,9 @@ async function orderCommand(_program: string, _args: string[], options: Options,
     process.exitCode = EXIT_INTERRUPTED;
   });
   if (!result) return;
-  if (out !== undefined) writeOutput(out, result.text);
-  const path = out === "-" ? "FILE" : out;
+  const isWritten = out !== undefined && writeOutput(out, result.text);
+  const name = out === "-" ? "FILE" : out;
+  const path = isWritten ? name : undefined;
   (isStdoutTaken ? process.stderr : process.stdout).write(formatOrder(result, path));
   if (json !== undefined) writeJson(json, result);
   await writePage(html, ({ orderPage }) => orderPage(result, path));

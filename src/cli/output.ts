@@ -56,15 +56,16 @@ export function throwIfOutputLost(): void {
   if (lost.length > 0) throw new InputError(lost.map(({ message }) => message).join("; "));
 }
 
-export function writeOutput(path: string, contents: string | Uint8Array): void {
-  if (path === "-") process.stdout.write(contents);
-  else {
-    try {
-      writeAtomically(path, contents);
-    } catch (error) {
-      if (!(error instanceof InputError)) throw error;
-      loseOutput(error);
-    }
+/** Gives false if the output is lost. */
+export function writeOutput(path: string, contents: string | Uint8Array): boolean {
+  try {
+    if (path === "-") process.stdout.write(contents);
+    else writeAtomically(path, contents);
+    return true;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    loseOutput(error);
+    return false;
   }
 }
 

@@ -11,8 +11,8 @@ async function playground({ out, open = out === undefined }: { out?: string; ope
   const path = out ?? USUAL_FILE;
   const isPiped = checkOutputs({ out: path });
   if (isPiped && open) throw new InputError("--open needs a file; give --out one in place of -");
-  writeOutput(path, readBytes(packagePath("build", "playground.html")).toString());
-  if (isPiped) return;
+  const isWritten = writeOutput(path, readBytes(packagePath("build", "playground.html")).toString());
+  if (isPiped || !isWritten) return;
   // Nothing says whether a browser has really started.
   const url = pathToFileURL(resolve(path)).href;
   remark(open ? `wrote ${path}; if no browser starts, open ${url}` : `wrote ${path}; open ${url} in a browser`);

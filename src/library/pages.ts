@@ -1,5 +1,6 @@
 /** The options by which a function writes what its command's `--html` and `--svg` do. */
-import { checkWritable, writeAtomically } from "../host/files.js";
+import { InputError } from "../base/errors.js";
+import { checkWritable, isSameFile, writeAtomically } from "../host/files.js";
 import { PATH } from "./options.js";
 
 type Pages = typeof import("../report/html/index.js");
@@ -27,9 +28,13 @@ export async function withPages<Result>(
 ): Promise<Result> {
   const wanted = (["html", "svg", "markdown"] as const).flatMap((kind) => {
     const [path, drawn] = [paths[kind], draw[kind]];
-    return path === undefined || !drawn ? [] : [{ path, drawn }];
+    return path === undefined || !drawn ? [] : [{ kind, path, drawn }];
   });
-  for (const { path } of wanted) checkWritable(path);
+  for (const [index, { kind, path }] of wanted.entries()) {
+    checkWritable(path);
+    const twin = wanted.slice(0, index).find((other) => isSameFile(other.path, path));
+    if (twin) throw new InputError(`${twin.kind} and ${kind} are both ${path}; give each a file of its own`);
+  }
   const result = await work();
   for (const { path, drawn } of wanted) writeAtomically(path, drawn(await import("../report/html/index.js"), result));
   return result;

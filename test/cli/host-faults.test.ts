@@ -54,6 +54,11 @@ describe.runIf(process.platform === "linux")("on Linux [long]", () => {
     expect([status, stdout]).toEqual([0, expect.stringMatching(/\n +1M .*\n +2M /)]);
   });
 
+  it("does not send the user to a playground that could not be written", () => {
+    const { status, stderr } = faultline(["playground", "--out", "/dev/full"]);
+    expect([status, stderr]).toEqual([2, "faultline: cannot write /dev/full: the disk is full\n"]);
+  });
+
   it.each(["--record", "--timeline", "--html"])("keeps the JSON when %s fails", (flag) => {
     const { status, stderr } = faultline(["run", flag, "/dev/full", "--json", `${flag.slice(2)}.json`, "hello"], {
       cwd,

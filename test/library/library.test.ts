@@ -54,6 +54,7 @@ it.each([
   [() => checkPolicy(), "policy: must be a name, a file"],
   [() => curve(), "give either a trace"],
   [() => replay({ pages: "1", html: true }), "html: must be a path"],
+  [() => replay({ pages: "1", html: join(folder, "twin"), svg: join(folder, "twin") }), "html and svg are both"],
   [() => fit(hello, { html: join(folder, "missing", "a.html") }), "no such file or folder"],
   [
     () => sweep({ ...hello, kernel: { policy: oldest } }, { queue: "redis://127.0.0.1:1" }),
