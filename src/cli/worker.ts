@@ -8,7 +8,7 @@ import { addThreadFlags } from "./study-flags.js";
 export const addWorker: AddCommand = (program) => {
   const command = program
     .command("worker")
-    .description("make the runs that sweeps and checks put in a queue, until stopped")
+    .description("make the runs that sweep, check and fit put in a queue, until stopped")
     .requiredOption("--queue <url>", "the Redis server, as redis://HOST:PORT");
   addThreadFlags(command)
     .option("--allow-code", "run policy files from the queue; whoever can write to it can then do all that you can")
