@@ -73,16 +73,17 @@ class Run {
 
 function checkRunCount({ policies, frames, steps }: ReplayPlan): void {
   const [count, limit] = [policies.length * frames.length, steps ? MAX_RUNS_WITH_STEPS : MAX_RUNS];
+  if (count > limit) {
+    const asked = `${formatCount(count)} runs were asked for${steps ? " with --steps" : ""}`;
+    throw new InputError(`${asked}, and the limit is ${formatCount(limit)}; give fewer policies or --frames`);
+  }
   const total = policies.length * sum(frames);
-  if (count <= limit && total > MAX_FRAMES_IN_ALL) {
+  if (total > MAX_FRAMES_IN_ALL) {
     const asked = `these runs have ${formatCount(total)} frames in all, and the limit is ${formatCount(MAX_FRAMES_IN_ALL)}`;
     throw new InputError(
       `${asked}; give fewer policies or --frames, as no more frames than the trace has pages can be used`,
     );
   }
-  if (count <= limit) return;
-  const asked = `${formatCount(count)} runs were asked for${steps ? " with --steps" : ""}`;
-  throw new InputError(`${asked}, and the limit is ${formatCount(limit)}; give fewer policies or --frames`);
 }
 
 function checkRoom({ policies, frames, steps }: ReplayPlan, references: number, pageCount: number): void {

@@ -5,7 +5,7 @@ import { InputError, messageOf, suggest } from "./errors.js";
 import { group, SettingError, validate } from "./settings.js";
 
 /** Gives the line in a user's source of a place in the code that it was compiled to. All count from 1. */
-export type SourceLine = (path: string, line: number, column: number) => number;
+export type LineMapper = (path: string, line: number, column: number) => number;
 
 export type Settings = Record<string, unknown>;
 
@@ -43,7 +43,7 @@ export type Choice = string | ({ name: string } & Settings);
 export interface Chosen<Context, Instance> {
   readonly name: string;
   readonly settings: Settings;
-  readonly sourceLine?: SourceLine;
+  readonly sourceLine?: LineMapper;
   create(context: Context): Instance;
 }
 
@@ -113,7 +113,7 @@ function framesOf({ stack = "" }: Error): { path: string; line: number; column: 
 }
 
 /** Such as ` (mine.ts:12)`: where the user's own code was when `thrown` arose. Empty if the stack does not say. */
-export function placeOf(thrown: unknown, sourceLine?: SourceLine): string {
+export function placeOf(thrown: unknown, sourceLine?: LineMapper): string {
   if (!(thrown instanceof Error)) return "";
   const [ours] = /^.*[/\\](build[/\\]lib|src)[/\\]/.exec(framesOf(new Error())[0]?.path ?? "") ?? [];
   const frame = framesOf(thrown).find(({ path }) => ours && !path.startsWith(ours) && !/\bnode_modules\b/.test(path));

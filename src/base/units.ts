@@ -86,6 +86,10 @@ export function formatPercent(fraction: number): string {
   return `${(fraction * 100).toFixed(1)}%`;
 }
 
+export function formatSignedPercent(fraction: number): string {
+  return `${fraction < 0 ? "-" : "+"}${formatPercent(Math.abs(fraction))}`;
+}
+
 /** Such as `0.25×`. One that would round to 1 gets the digits to show that it is not. */
 export function formatRatio(ratio: number): string {
   return `${formatNumber(ratio, Math.abs(ratio - 1) < 0.01 ? 5 : 3)}×`;

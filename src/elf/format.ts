@@ -7,7 +7,7 @@ export const ELFCLASS32 = 1;
 export const ELFCLASS64 = 2;
 export const ELFDATA2LSB = 1;
 export const ELFDATA2MSB = 2;
-export const EM_386 = 3;
+const EM_386 = 3;
 export const EM_X86_64 = 62;
 
 export const ET_REL = 1;
@@ -36,10 +36,12 @@ export const SHF_EXECINSTR = 4;
 export const SHF_TLS = 0x400;
 export const SHF_COMPRESSED = 0x800;
 
-export const STT_NOTYPE = 0;
+const STT_NOTYPE = 0;
 export const STT_OBJECT = 1;
 export const STT_FUNC = 2;
 export const STT_GNU_IFUNC = 10;
+/** The types of symbol that name code or data. */
+export const NAMED_TYPES = [STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_GNU_IFUNC];
 export const STB_GLOBAL = 1;
 
 /** The page size that x86 ELF files are laid out for. */

@@ -1,5 +1,7 @@
 /** How a stripped file names the separate file that has its debug information. */
+
 import { toHex, viewOf } from "../base/bytes.js";
+import { lastName } from "../base/paths.js";
 import { stringAt } from "./cursor.js";
 import type { ElfFile } from "./file.js";
 import { buildIdOf } from "./notes.js";
@@ -23,8 +25,6 @@ function crc32(bytes: Uint8Array): number {
   for (let i = 0; i < bytes.length; i++) crc = CRC_TABLE[(crc ^ bytes[i]) & 0xff] ^ (crc >>> 8);
   return ~crc >>> 0;
 }
-
-const lastName = (path: string): string => path.slice(path.lastIndexOf("/") + 1);
 
 export function debugLinkOf(file: ElfFile): DebugLink {
   const link = file.contents(file.section(".gnu_debuglink"));

@@ -10,11 +10,13 @@ const PROPERTY = struct({ type: "u32", dataBytes: "u32", value: "u32" }).i386;
 
 const NT_GNU_BUILD_ID = 3;
 const NT_GNU_PROPERTY_TYPE_0 = 5;
+const GNU_PROPERTY_X86_FEATURE_2_NEEDED = 0xc0008001;
+const GNU_PROPERTY_X86_ISA_1_NEEDED = 0xc0008002;
 
 /** The properties that list what is needed, with their bits that mean MMX or SSE: every level of x86-64 does. */
 const SSE_BITS: Partial<Record<number, number>> = {
-  3221258241: 0b1100, // GNU_PROPERTY_X86_FEATURE_2_NEEDED
-  3221258242: 0b1111, // GNU_PROPERTY_X86_ISA_1_NEEDED
+  [GNU_PROPERTY_X86_FEATURE_2_NEEDED]: 0b1100,
+  [GNU_PROPERTY_X86_ISA_1_NEEDED]: 0b1111,
 };
 
 const padded = (bytes: number): number => Math.ceil(bytes / 4) * 4;

@@ -1,17 +1,7 @@
 /** The names of a program's functions and objects, for saying where something happened. */
 import { stringAt } from "./cursor.js";
 import { ElfFile } from "./file.js";
-import {
-  SHF_ALLOC,
-  SHF_EXECINSTR,
-  SHT_DYNSYM,
-  SHT_SYMTAB,
-  STT_FUNC,
-  STT_GNU_IFUNC,
-  STT_NOTYPE,
-  STT_OBJECT,
-  SYMBOL,
-} from "./format.js";
+import { NAMED_TYPES, SHF_ALLOC, SHF_EXECINSTR, SHT_DYNSYM, SHT_SYMTAB, SYMBOL } from "./format.js";
 import { addressOfOffset } from "./parse.js";
 import { countUpTo } from "./ranges.js";
 
@@ -38,9 +28,8 @@ export interface SymbolTable {
 
 const MAX_SYMBOLS = 1_000_000;
 /** Mangled names can be long, but a damaged table must not make a million of them so. */
-const MAX_NAME_BYTES = 1 << 16;
-const MAX_TOTAL_NAME_BYTES = 2 ** 28;
-const NAMED_TYPES = [STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_GNU_IFUNC];
+export const MAX_NAME_BYTES = 1 << 16;
+export const MAX_TOTAL_NAME_BYTES = 2 ** 28;
 
 type Candidate = ElfSymbol & { readonly sectionEnd: number };
 

@@ -6,8 +6,8 @@ import {
   choose,
   configure,
   isDefinition,
+  type LineMapper,
   placeOf,
-  type SourceLine,
   settingsIn,
   spellOut,
 } from "../base/component.js";
@@ -17,7 +17,7 @@ import { SettingError } from "../base/settings.js";
 /** Runs a user's source file. `stem` is its name without folder or extension. */
 export type LoadModule = (
   name: string,
-) => Promise<{ exports: Record<string, unknown>; stem: string; sourceHash: string; sourceLine?: SourceLine }>;
+) => Promise<{ exports: Record<string, unknown>; stem: string; sourceHash: string; sourceLine?: LineMapper }>;
 
 /** True if a component's name is that of a source file. */
 export function isComponentFile(name: string): boolean {

@@ -1,6 +1,5 @@
 /** Picks a run's prefetchers. */
-import type { Choice } from "../base/component.js";
-import { isDefinition, spellOut } from "../base/component.js";
+import { type Choice, isDefinition, spellOut } from "../base/component.js";
 import { SettingError } from "../base/settings.js";
 import { attachCustom } from "../kernel/prefetch/custom/adapter.js";
 import type { Paging, Prefetcher } from "../kernel/prefetch/custom/interface.js";

@@ -1,12 +1,13 @@
 /** Turns an experiment into all that a simulation needs: checked settings, loaded programs and chosen components. */
+
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { type Chosen, choose } from "../base/component.js";
+import { lastName } from "../base/paths.js";
 import { SettingError, validate } from "../base/settings.js";
 import { formatSize } from "../base/units.js";
 import { modeOf } from "../elf/identify.js";
 import type { Libraries } from "../host/libraries/tree.js";
 import type { ScenarioFolder } from "../host/scenario-folder.js";
-import { lastName } from "../kernel/fs/paths.js";
 import type { Launch, Program } from "../kernel/linux/launch.js";
 import type { ChosenPrefetcher } from "../kernel/prefetch/engine/prefetcher.js";
 import { SCHEDULERS } from "../kernel/sched/index.js";

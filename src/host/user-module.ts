@@ -4,7 +4,7 @@ import { realpathSync } from "node:fs";
 import Module, { createRequire, findSourceMap } from "node:module";
 import { sep } from "node:path";
 import { register } from "tsx/cjs/api";
-import type { SourceLine } from "../base/component.js";
+import type { LineMapper } from "../base/component.js";
 import { packagePath, readBytes } from "./files.js";
 import { loadLibrary } from "./library.js";
 
@@ -14,7 +14,7 @@ export interface UserModule {
   files: string[];
   /** Depends on the text of the file and of its local imports, and not on where they lie. */
   sourceHash: string;
-  sourceLine: SourceLine;
+  sourceLine: LineMapper;
 }
 
 /** The part of Node's CommonJS loader through which every `require` passes. */
@@ -29,7 +29,7 @@ function hashOf(paths: readonly string[]): string {
 }
 
 /** Node keeps the source maps only while tsx's hooks are in, and to leave them on would change the host's own stacks. */
-function sourceLineIn(files: readonly string[]): SourceLine {
+function sourceLineIn(files: readonly string[]): LineMapper {
   const maps = new Map(files.map((file) => [file, findSourceMap(file)]));
   return (path, line, column) => {
     const entry = process.sourceMapsEnabled ? undefined : maps.get(path)?.findEntry(line - 1, column - 1);

@@ -18,6 +18,7 @@ export enum Resource {
   DATA = 2,
   STACK = 3,
   CORE = 4,
+  RSS = 5,
   NPROC = 6,
   NOFILE = 7,
   AS = 9,

@@ -36,7 +36,7 @@ export function programName({ program }: Setup): string {
   return "source" in program ? GUEST_FILE : "guest" in program ? program.guest : program.file;
 }
 
-export function policyName({ policy }: Setup): string {
+function policyName({ policy }: Setup): string {
   return typeof policy === "string" ? policy : POLICY_FILE;
 }
 

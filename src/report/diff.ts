@@ -7,7 +7,7 @@ import { type Change, type DiffResult, type PlaceChange, VIEWS } from "../studie
 import { ratioOf } from "../studies/sweep/versus.js";
 import { asText, markdownTable } from "./markdown.js";
 import { boldHeading, plain } from "./paint.js";
-import { formatTable, printable } from "./table.js";
+import { formatTable, printable, shortened } from "./table.js";
 
 const USUAL_TOP = 5;
 const MAX_NAME_CHARACTERS = 60;
@@ -60,14 +60,10 @@ export function ratioText(before: MetricValue, after: MetricValue): string {
   return ratio === null ? "-" : formatRatio(ratio);
 }
 
-function shortened(name: string): string {
-  return name.length > MAX_NAME_CHARACTERS ? `${name.slice(0, MAX_NAME_CHARACTERS - 1)}…` : name;
-}
-
 function placeRow({ name, was, before, after }: PlaceChange): string[] {
   const change = after.stallNs - before.stallNs;
   return [
-    shortened(name) + (was === null ? "" : ` (was ${shortened(was)})`),
+    shortened(name, MAX_NAME_CHARACTERS) + (was === null ? "" : ` (was ${shortened(was, MAX_NAME_CHARACTERS)})`),
     `${formatTime(before.stallNs)} → ${formatTime(after.stallNs)}`,
     change === 0 ? "0" : (change > 0 ? "+" : "-") + formatTime(Math.abs(change)),
     ratioText(before.stallNs, after.stallNs),
@@ -79,7 +75,7 @@ function placeRow({ name, was, before, after }: PlaceChange): string[] {
 export function settingsTable({ settings }: DiffResult): DiffTable[] {
   const rows = settings.map(({ setting, before, after }) => [
     setting,
-    ...[before, after].map((value) => shortened(String(value ?? "-"))),
+    ...[before, after].map((value) => shortened(String(value ?? "-"), MAX_NAME_CHARACTERS)),
   ]);
   return rows.length > 0 ? [{ title: "Settings", rows: [["setting", "before", "after"], ...rows], hidden: 0 }] : [];
 }

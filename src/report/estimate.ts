@@ -3,7 +3,7 @@
 import type { DemandPoint } from "../analysis/estimator/fault-rate-function.js";
 import type { DesignSummary } from "../analysis/estimator/summary.js";
 import { sumBy } from "../base/arrays.js";
-import { formatCount, formatPercent, formatSize } from "../base/units.js";
+import { formatCount, formatSignedPercent, formatSize } from "../base/units.js";
 import type { EstimateResult } from "../studies/estimate/estimate.js";
 import type { Validation } from "../studies/estimate/validate.js";
 import type { Chart, Series } from "./chart.js";
@@ -90,7 +90,7 @@ export function formatNotes({ notes, subsets, unreferenced, alternatives }: Esti
 }
 
 function formatError(error: number | null): string {
-  return error === null ? "-" : `${error < 0 ? "-" : "+"}${formatPercent(Math.abs(error))}`;
+  return error === null ? "-" : formatSignedPercent(error);
 }
 
 export function validationRows({ runs }: Validation, { knee }: DesignSummary): string[][] {

@@ -1,8 +1,8 @@
 /** The advice of `order`, as text. */
-import { counted, formatCount, formatPercent, formatSize, formatTime } from "../base/units.js";
+import { counted, formatCount, formatSignedPercent, formatSize, formatTime } from "../base/units.js";
 import { FORMATS } from "../studies/order/linkers.js";
 import { type Comparison, type LaunchCost, type OrderResult, PARTS, type Part } from "../studies/order/result.js";
-import { formatTable, printable } from "./table.js";
+import { formatTable, printable, shortened } from "./table.js";
 
 const COSTS: readonly (readonly [keyof LaunchCost, label: string, format: (value: number) => string])[] = [
   ["majorFaults", "major faults", formatCount],
@@ -24,9 +24,7 @@ const PART_NAMES: Record<Part, string> = {
 };
 
 export function formatChange(before: number, predicted: number): string {
-  return before === predicted || before === 0
-    ? "-"
-    : `${predicted > before ? "+" : ""}${formatPercent(predicted / before - 1)}`;
+  return before === predicted || before === 0 ? "-" : formatSignedPercent(predicted / before - 1);
 }
 
 export function costRows({ before, predicted }: Comparison<LaunchCost>): string[][] {
@@ -43,7 +41,7 @@ export function workloadRows({ workloads }: OrderResult): string[][] {
   const shown = COSTS.filter(([key]) => ["majorFaults", "pagesIn", "simulatedNs"].includes(key));
   const rows = workloads.map(({ name, before, predicted }, index) => [
     `${index + 1}`,
-    name.length > 40 ? `${name.slice(0, 39)}…` : name,
+    shortened(name, 40),
     ...shown.map(([key, , format]) => `${format(before[key])} to ${format(predicted[key])}`),
   ]);
   return [["", "workload", ...shown.map(([, label]) => label)], ...rows];

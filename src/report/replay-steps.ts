@@ -2,7 +2,7 @@
 import type { Step } from "../analysis/replay-steps.js";
 import { printable } from "./table.js";
 
-export const MARK = "*";
+const MARK = "*";
 const HAND = ">";
 
 export interface FrameCell {

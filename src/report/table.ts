@@ -27,3 +27,9 @@ export function formatTable(rows: readonly (readonly string[])[]): string {
       .trimEnd();
   return cells.map((row) => `${formatRow(row)}\n`).join("");
 }
+
+/** Cuts the end off a text of more than `most` characters, and marks the cut. */
+export function shortened(text: string, most: number): string {
+  const characters = [...text];
+  return characters.length > most ? `${characters.slice(0, most - 1).join("")}…` : text;
+}

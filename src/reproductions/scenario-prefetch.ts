@@ -3,11 +3,12 @@
  * Beside them stands what each of its techniques does for the launch of the bundled application, and what learning
  * within a run does for a first run with too little RAM.
  */
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { Random } from "../base/random.js";
+import { Scratch } from "../host/scratch.js";
 import type { RunResult } from "../run/result.js";
 import { type Measure, type Reproduction, rowsOf } from "./reproduction.js";
 
@@ -135,11 +136,10 @@ const STEPS = 8 + FIRST_RUNS.length * DEVICES.length;
 export const scenarioPrefetch: Reproduction = {
   name: "scenario-prefetch",
   summary: "Zwiegincew and Walsh's scenario files: the time to prefetch 3 MB, an application's launch, and first runs",
-  async run(progress) {
-    const folder = mkdtempSync(join(tmpdir(), "faultline-"));
+  run(progress) {
     let done = 0;
     const step = (): void => progress(++done, STEPS);
-    try {
+    return new Scratch().use(async (folder) => {
       const experiments = new Map([["3 MB on hdd-1999", await patentExample(folder)]]);
       step();
       for (const [device, measures] of await launches(folder, step)) experiments.set(`app on ${device}`, measures);
@@ -150,8 +150,6 @@ export const scenarioPrefetch: Reproduction = {
         }
       }
       return [...experiments].flatMap(([experiment, measures]) => rowsOf(experiment, measures));
-    } finally {
-      rmSync(folder, { recursive: true, force: true });
-    }
+    });
   },
 };

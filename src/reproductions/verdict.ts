@@ -1,7 +1,7 @@
 /** The one rule by which every published figure is judged. */
 import type { Row } from "./reproduction.js";
 
-export const VERDICTS = ["exact", "close", "not reproduced", "true by construction"] as const;
+const VERDICTS = ["exact", "close", "not reproduced", "true by construction"] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
 /** As shares of the published figure. */

@@ -5,8 +5,7 @@
 import { sumBy } from "../../base/arrays.js";
 import { suggest } from "../../base/errors.js";
 import { SettingError } from "../../base/settings.js";
-import type { Module } from "./design.js";
-import { findWorkload, type Subset, type Workload } from "./design.js";
+import { findWorkload, type Module, type Subset, type Workload } from "./design.js";
 
 /** Each name with a `*` is tried against the whole map. */
 const MAX_COMPARISONS = 100_000_000;

@@ -58,7 +58,3 @@ export function occupant({ inode, mustBeDirectory }: Place): Inode {
   if (!inode) fail(Errno.ENOENT);
   return mustBeDirectory ? asDirectory(inode) : inode;
 }
-
-export function lastName(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
-}

@@ -2,12 +2,13 @@
 
 import { InputError } from "../../base/errors.js";
 import type { Mode } from "../../base/mode.js";
+import { lastName } from "../../base/paths.js";
 import { isElf } from "../../elf/format.js";
 import { type Elf, parseElf } from "../../elf/index.js";
 import { Errno, errnoOf, fail } from "../errno.js";
 import { asBytes, asText, EXECUTE_BITS } from "../fs/flags.js";
 import type { Inode } from "../fs/inode.js";
-import { lastName, occupant } from "../fs/paths.js";
+import { occupant } from "../fs/paths.js";
 import { RegularFile } from "../fs/regular-file.js";
 import { endProcess, endTask } from "../process/life.js";
 import type { System } from "../process/system.js";

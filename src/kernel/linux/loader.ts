@@ -2,10 +2,10 @@
 
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { decodeLatin1, encodeLatin1 } from "../../base/bytes.js";
+import { lastName } from "../../base/paths.js";
 import type { Elf } from "../../elf/index.js";
 import { ESP, type Model } from "../../machine/hardware.js";
 import { Errno, fail } from "../errno.js";
-import { lastName } from "../fs/paths.js";
 import type { RegularFile } from "../fs/regular-file.js";
 import { Resource } from "../limits.js";
 import { readObject } from "../object-bytes.js";

@@ -1,6 +1,6 @@
 /** The multi-generational LRU's controller: it compares how often the evicted pages of each type and tier come back. */
 
-export const TIERS = 4;
+const TIERS = 4;
 
 /** A page's tier follows from its count of uses through file descriptors, after the first: 0, 1, 2 to 3, or 4. */
 export function tierOf(uses: number): number {

@@ -1,5 +1,5 @@
 /** The page of a reproduction: published beside measured. */
-import { counted, formatCount, formatPercent } from "../../base/units.js";
+import { counted, formatCount, formatSignedPercent } from "../../base/units.js";
 import { REPRODUCTIONS } from "../../reproductions/index.js";
 import type { JudgedRow, ReproduceResult } from "../../reproductions/reproduce.js";
 import { RULE, tally } from "../../reproductions/verdict.js";
@@ -22,7 +22,7 @@ function differenceOf({ published, measured }: NumericRow): number {
 function formatDifference(row: NumericRow): string {
   const difference = differenceOf(row);
   if (!Number.isFinite(difference)) return "-";
-  return difference === 0 ? "0" : `${difference < 0 ? "-" : "+"}${formatPercent(Math.abs(difference))}`;
+  return difference === 0 ? "0" : formatSignedPercent(difference);
 }
 
 /** Each pair of bars has a scale of its own. */

@@ -28,7 +28,7 @@ export const COLOURS = {
   write: 3,
 } as const;
 
-export const labelOf = ({ name, pid }: ProcessResult): string => `${name} (pid ${pid})`;
+const labelOf = ({ name, pid }: ProcessResult): string => `${name} (pid ${pid})`;
 
 /** A line for each kind that happened, in events a second. */
 function ratesOf<Kind extends keyof typeof COLOURS>(

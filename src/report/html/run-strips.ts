@@ -7,6 +7,7 @@ import type { Band, Severity } from "../../run/observers/activity/fault-map.js";
 import type { ProcessMap } from "../../run/observers/activity/lanes.js";
 import type { Activity } from "../../run/observers/activity/recorder.js";
 import { type Bins, widthNsOf } from "../../run/observers/activity/strip.js";
+import { shortened } from "../table.js";
 import { type Content, html, type Markup } from "./markup.js";
 import { note } from "./page.js";
 import { figure, type Key, stretch } from "./plot.js";
@@ -31,8 +32,7 @@ const keyOf = (kind: Kind, name: string = kind): Key => ({ name, classes: classe
 export const baseName = (name: string): string => name.replace(/^\/.*\/|^\//s, "");
 
 function label(y: number, text: string, classes = ""): Markup {
-  const characters = [...text];
-  const shown = characters.length > LABEL_CHARACTERS ? `${characters.slice(0, LABEL_CHARACTERS - 1).join("")}…` : text;
+  const shown = shortened(text, LABEL_CHARACTERS);
   return html`<text class="${classes}" x="-8" y="${y + 4}" text-anchor="end">${shown}</text>`;
 }
 

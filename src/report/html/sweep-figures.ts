@@ -2,7 +2,7 @@
 import { parseFrequency, parseSize, parseTime } from "../../base/units.js";
 import { isTime } from "../../experiment/metric.js";
 import type { SweptExperiment, SweptRun } from "../../studies/sweep/result.js";
-import { groupOver, shortName } from "../../studies/sweep/variants.js";
+import { groupOver, isBareValue, shortName } from "../../studies/sweep/variants.js";
 import { type Axis, type Point, spansDecades } from "../chart.js";
 import { meanAndDeviation, seedsOf, summarise } from "../sweep.js";
 import type { Plot, PlotSeries } from "./plot.js";
@@ -65,9 +65,7 @@ export function variedAxes({ axes }: SweptExperiment): SweptAxis[] {
 export function nameOf(labels: Variant["labels"], axes: readonly SweptAxis[]): string {
   const settings = axes.map(({ setting }) => setting);
   const parts = settings.map((setting) =>
-    /^([-\d.%]*|true|false)$/.test(labels[setting])
-      ? `${shortName(setting, settings)}=${labels[setting]}`
-      : labels[setting],
+    isBareValue(labels[setting]) ? `${shortName(setting, settings)}=${labels[setting]}` : labels[setting],
   );
   return parts.join(" ");
 }

@@ -1,4 +1,5 @@
 /** The programs and libraries that guests map, and the places in their code. */
+import { lastName } from "../../base/paths.js";
 import { DebugInfo, type DebugOptions } from "../../elf/debug-info.js";
 import type { FrameRule } from "../../elf/dwarf/frame-rules.js";
 import { ElfFile } from "../../elf/file.js";
@@ -38,10 +39,6 @@ export interface Binary {
 /** `path` is the file's in the guests' tree, or else a program's bare name. */
 export type DebugOptionsFor = (path: string) => DebugOptions;
 
-export function lastNameOf(path: string): string {
-  return path.slice(path.lastIndexOf("/") + 1);
-}
-
 /** A function without a symbol is named by where it starts, if the unwinding table knows, so that it stays one function. */
 function unnamed({ name, info }: Binary, address: number): string {
   if (info.file.sectionAt(address)?.name.startsWith(".plt")) return "[plt]";
@@ -74,7 +71,7 @@ export class Binaries {
     if (!this.byOriginal.has(original)) {
       const file = new ElfFile(original);
       const info = file.segments.length > 0 ? new DebugInfo(file, this.optionsFor(object.name)) : undefined;
-      this.byOriginal.set(original, info && { name: lastNameOf(object.name), info, locations: new Map() });
+      this.byOriginal.set(original, info && { name: lastName(object.name), info, locations: new Map() });
     }
     return this.byOriginal.get(original);
   }

@@ -1,10 +1,12 @@
 /** Which program or library lies where in an address space. It goes by the regions, so it needs no help from a loader. */
+
 import { PAGE_SIZE } from "../../../assembly/layout.js";
+import { lastName } from "../../base/paths.js";
 import { PF_X, type ProgramHeader } from "../../elf/format.js";
 import type { Range } from "../../elf/ranges.js";
 import { pageNumber } from "../../kernel/vm/layout.js";
 import { objectIndex, PROT_EXEC, PROT_READ, type Region } from "../../kernel/vm/regions.js";
-import { type Binaries, type Binary, type Location, lastNameOf } from "./binaries.js";
+import type { Binaries, Binary, Location } from "./binaries.js";
 
 export interface Regions {
   at(virtualPage: number): Region | undefined;
@@ -47,7 +49,7 @@ export class CodeMap {
     const region = this.regions.at(pageNumber(address));
     if (!region || !(region.protection & PROT_EXEC)) return undefined;
     const image = region.object && this.imageAt(address);
-    if (!image) return this.binaries.locationNamed(lastNameOf(region.name));
+    if (!image) return this.binaries.locationNamed(lastName(region.name));
     this.cachedAddresses[slot] = address;
     this.cachedLocations[slot] = this.binaries.locationIn(image.binary, address - image.bias);
     return this.cachedLocations[slot];

@@ -41,9 +41,13 @@ function metricsOf({ baseline, expect = [] }: Study): [string, PropertyKey[]][] 
   ];
 }
 
+function metricNamesOf(study: Study): string[] {
+  return metricsOf(study).map(([metric]) => metric);
+}
+
 /** A guest that dies early makes few faults. So every run must end well, unless the experiment says how it is to end. */
 function failedRuns(study: Study, outcomes: Outcomes): Verdict[] {
-  const isEndStated = metricsOf(study).some(([metric]) => /^end$|\.(exitCode|signal)\b/.test(metric));
+  const isEndStated = metricNamesOf(study).some((metric) => /^end$|\.(exitCode|signal)\b/.test(metric));
   return study.variants.flatMap((variant) => {
     const outcome = outcomes.get(variant) ?? { error: "the check was interrupted before this run ended" };
     const problem = "error" in outcome ? outcome.error : isEndStated ? undefined : failureOf(outcome.result);
@@ -89,7 +93,7 @@ function planCheck(study: Study, options: CheckOptions): (outcomes: Outcomes) =>
     const results = resultsOf(study, outcomes);
     const warning = seedWarning([...results].map(([{ labels }, result]) => ({ labels, result })));
     if (warning) options.warn?.(`warning: ${study.name}: ${warning}`);
-    const metrics = metricsOf(study).map(([metric]) => metric);
+    const metrics = metricNamesOf(study);
     for (const absent of absentPlaces(metrics, [...results.values()]))
       options.warn?.(`warning: ${study.name}: ${absent}`);
     const failures = failedRuns(study, outcomes);
@@ -114,6 +118,6 @@ export async function check(experiments: Sources, options: CheckOptions = {}): P
     throw new SettingError(["baseline"], "one file cannot serve several experiments; check them one at a time");
   }
   const judges = studies.map((study) => explaining(study, () => planCheck(study, options)));
-  const outcomes = await execute(studies, options, (study) => metricsOf(study).map(([metric]) => metric));
+  const outcomes = await execute(studies, options, metricNamesOf);
   return checkResultOf(studies.map((study, index) => explaining(study, () => judges[index](outcomes))));
 }

@@ -45,13 +45,13 @@ function changeOf(metric: string, before: MetricValue, after: MetricValue, varia
 }
 
 /** A run that stops early looks like a great improvement. */
-function troubleWith(name: string, run: StoredRun | null): string[] {
-  const trouble = !run
+function failureNotes(name: string, run: StoredRun | null): string[] {
+  const failure = !run
     ? "the run could not be made"
     : run.end === "interrupt"
       ? "the run was interrupted"
       : failureOf(run);
-  return trouble ? [`in ${name}, ${trouble}`] : [];
+  return failure ? [`in ${name}, ${failure}`] : [];
 }
 
 function compareRuns(...sides: (Stored & { run: StoredRun })[]): Findings {
@@ -61,7 +61,7 @@ function compareRuns(...sides: (Stored & { run: StoredRun })[]): Findings {
     const [old, now] = whole.map((result) => gauge(metric, [], [])(result).value ?? null);
     return changeOf(metric, old, now);
   });
-  const notes = sides.flatMap(({ name, run }) => troubleWith(name, run));
+  const notes = sides.flatMap(({ name, run }) => failureNotes(name, run));
   const [oldWork, newWork] = sides.map(({ run }) => run.work);
   if (sides.some(({ run }) => run.end === "time")) {
     notes.push("a time limit ended a run, so compare the work done, and not the time or the counts alone");
@@ -115,7 +115,7 @@ function compareSweeps(...sides: { name: string; sweep: StoredSweep }[]): Findin
     const { name: file } = sides[side];
     return [
       ...(alone > 0 ? [`${file} has ${counted(alone, "variant")} that the other lacks`] : []),
-      ...[...variants.values()].flatMap(({ name, result }) => troubleWith(`${name} of ${file}`, result)),
+      ...[...variants.values()].flatMap(({ name, result }) => failureNotes(`${name} of ${file}`, result)),
     ];
   });
   const [{ old, now }] = pairs;

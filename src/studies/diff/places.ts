@@ -1,6 +1,6 @@
 /** Pairs the places of two results, across the edits that move and rename them. */
 
-import { lastName } from "../../kernel/fs/paths.js";
+import { lastName } from "../../base/paths.js";
 import { nameOfLine } from "../profile/figures.js";
 import type { StoredProfile, StoredRun } from "./read.js";
 import { renamer } from "./renames.js";

@@ -79,7 +79,7 @@ const KINDS: Record<ResultKind, [field: string, version: number]> = {
 };
 
 /** Undefined for anything else. */
-export function kindOf(data: unknown): ResultKind | undefined {
+function kindOf(data: unknown): ResultKind | undefined {
   if (!isGroup(data) || typeof data.version !== "number" || "kind" in data) return undefined;
   return (Object.keys(KINDS) as ResultKind[]).find((kind) => KINDS[kind][0] in data);
 }

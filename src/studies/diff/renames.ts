@@ -1,6 +1,6 @@
 /** Finds the programs and libraries that two runs have under different names, as two builds of one usually do. */
+import { lastName } from "../../base/paths.js";
 import { isGroup } from "../../base/settings.js";
-import { lastName } from "../../kernel/fs/paths.js";
 import type { StoredRun } from "./read.js";
 
 /** In the name of a place, a binary's own name: `/bin/a.out`, `a.out .bss` or `a.out+0x11f0`. */

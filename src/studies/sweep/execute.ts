@@ -1,3 +1,4 @@
+/** Makes the runs of studies, on threads or through a queue, and keeps their results in the cache. */
 import { InputError } from "../../base/errors.js";
 import { SettingError, validate } from "../../base/settings.js";
 import { sha256 } from "../../host/hashes.js";

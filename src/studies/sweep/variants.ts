@@ -30,7 +30,7 @@ export function namer(axes: readonly Axis[]): (labels: Labels) => string {
   const uses = new Map<string, number>();
   for (const { label } of axes.flatMap(({ points }) => points)) uses.set(label, (uses.get(label) ?? 0) + 1);
   const isVague = ({ points }: Axis): boolean =>
-    points.some(({ label }) => /^([-\d.%]*|true|false)$/.test(label) || uses.get(label) !== 1);
+    points.some(({ label }) => isBareValue(label) || uses.get(label) !== 1);
   const prefixes = new Map(
     axes.map((axis) => [axis.setting, isVague(axis) ? `${shortName(axis.setting, settings)}=` : ""]),
   );
@@ -126,4 +126,9 @@ export function groupOver<Item extends { labels: Labels }>(
     groups.set(keyOf(labels), group);
   }
   return [...groups.values()];
+}
+
+/** Whether a label is only a number or a truth value, which says nothing without its setting. */
+export function isBareValue(label: string): boolean {
+  return /^([-\d.%]*|true|false)$/.test(label);
 }

@@ -1,4 +1,5 @@
 /** The files of /proc that describe a process or a thread, in Linux's formats. */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { WORD_BYTES } from "../../../base/mode.js";
 import { asBytes } from "../../fs/flags.js";
@@ -10,12 +11,12 @@ import { type AddressSpace, pagesFor } from "../../vm/address-space.js";
 import { pageNumber } from "../../vm/layout.js";
 import { isData, PROT_EXEC, PROT_WRITE } from "../../vm/regions.js";
 import { ticksIn } from "../../wall-clock.js";
+import { LAST_CAPABILITY } from "../version.js";
 import { maps, measure, smaps, smapsRollup } from "./mappings.js";
 import { kibibytes, linesOf, type ProcHost, type Subject } from "./report.js";
 import { SYSTEM_REPORTS } from "./system.js";
 
-const RLIMIT_RSS = 5;
-const ALL_CAPABILITIES = 2n ** 41n - 1n;
+const ALL_CAPABILITIES = 2n ** BigInt(LAST_CAPABILITY + 1) - 1n;
 /** Each resource's name and unit, by number. */
 const LIMITS = `cpu time,seconds;file size,bytes;data size,bytes;stack size,bytes;core file size,bytes;resident set,bytes;\
 processes,processes;open files,files;locked memory,bytes;address space,bytes;file locks,locks;pending signals,signals;\
@@ -76,7 +77,7 @@ function stat(subject: Subject): string {
   const nice = threadOf(subject)?.nice ?? 0;
   const { SigPnd, SigBlk, SigIgn, SigCgt } = signalsOf(subject);
   const { code = [0, 0], data = [0, 0], args = [0, 0], environment = [0, 0], stack = 0 } = space?.startup ?? {};
-  const mostResident = process.limits.soft(RLIMIT_RSS as Resource);
+  const mostResident = process.limits.soft(Resource.RSS);
   const fields = [
     ...[thread?.tid ?? pid, `(${commandOf(subject)})`, stateOf(subject)[0]],
     ...[family.parentId, family.groupId, family.sessionId, 0, -1, 0],

@@ -1,15 +1,16 @@
 /** The files of /proc that describe the machine, in Linux's formats. */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { MAX_TASKS } from "../../limits.js";
 import { LOAD_UNIT } from "../../process/load.js";
 import { MAX_REGIONS } from "../../vm/address-space.js";
 import { LAYOUTS } from "../../vm/layout.js";
 import { BOOT_SECONDS, ticksIn } from "../../wall-clock.js";
+import { RELEASE, VERSION } from "../version.js";
 import { meminfo, swaps, vmstat } from "./memory.js";
 import { pressure } from "./pressure.js";
 import { kibibytes, linesOf, type ProcHost } from "./report.js";
 
-const RELEASE = "6.1.0";
 /** Linux's highest setting. No number is used twice here, but a run has fewer processes than this. */
 const PID_MAX = 1 << 22;
 
@@ -91,7 +92,7 @@ export const SYSTEM_REPORTS: Record<string, (system: ProcHost) => string> = {
   "pressure/cpu": (system) => pressure(system, "cpu"),
   "pressure/io": (system) => pressure(system, "io"),
   "pressure/memory": (system) => pressure(system, "memory"),
-  version: () => `Linux version ${RELEASE} (faultline) #1 Faultline\n`,
+  version: () => `Linux version ${RELEASE} (faultline) ${VERSION}\n`,
   "sys/kernel/osrelease": () => `${RELEASE}\n`,
   "sys/kernel/ostype": () => "Linux\n",
   "sys/kernel/pid_max": () => `${PID_MAX}\n`,

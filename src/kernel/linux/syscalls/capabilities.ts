@@ -1,19 +1,20 @@
 /** The calls about what a process is allowed. Every guest is root, and keeps all of root's capabilities. */
+
 import { Errno, fail } from "../../errno.js";
 import type { Task } from "../../process/task.js";
 import { copyWordsIn, copyWordsOut } from "../../user-memory.js";
 import type { Blocking } from "../../wait.js";
+import { LAST_CAPABILITY } from "../version.js";
 import type { Syscalls } from "./syscall.js";
 
-/** CAP_CHECKPOINT_RESTORE. */
-export const LAST_CAPABILITY = 40;
-
+const FIRST_VERSION = 0x19980330;
+const SECOND_VERSION = 0x20071026;
 const LATEST_VERSION = 0x20080522;
 /** For each 32 capabilities: those that are effective, permitted and inheritable. */
 const SETS = [0xffffffff, 2 ** (LAST_CAPABILITY + 1 - 32) - 1].flatMap((all) => [all, all, 0]);
 const SETS_BY_VERSION: Partial<Record<number, number[]>> = {
-  429392688: SETS.slice(0, 3),
-  537333798: SETS,
+  [FIRST_VERSION]: SETS.slice(0, 3),
+  [SECOND_VERSION]: SETS,
   [LATEST_VERSION]: SETS,
 };
 

@@ -1,4 +1,5 @@
 /** The calls about who a process is: its numbers, its group and session, its user and its name. */
+
 import { decodeLatin1, encodeLatin1 } from "../../../base/bytes.js";
 import { Errno, fail } from "../../errno.js";
 import { asText } from "../../fs/flags.js";
@@ -7,7 +8,7 @@ import type { Process, Task } from "../../process/task.js";
 import { LAST_SIGNAL } from "../../signals/state.js";
 import { copyIn, copyOut, copyStringIn, copyWordsOut } from "../../user-memory.js";
 import { COMMAND_BYTES } from "../loader.js";
-import { LAST_CAPABILITY } from "./capabilities.js";
+import { LAST_CAPABILITY } from "../version.js";
 import type { Syscall, Syscalls } from "./syscall.js";
 
 enum Option {

@@ -7,6 +7,7 @@ import type { Blocking } from "../../wait.js";
 import { argumentsOf, callNumber } from "../abi/abi.js";
 import { ABIS } from "../abi/index.js";
 import { deliverSignals, mayRestart } from "../signals/deliver.js";
+import { adviceCalls } from "./advice.js";
 import { attributeCalls } from "./attributes.js";
 import { capabilityCalls } from "./capabilities.js";
 import { childCalls } from "./children.js";
@@ -16,9 +17,11 @@ import { epollCalls } from "./epoll.js";
 import { eventFileCalls } from "./event-files.js";
 import { futexCalls } from "./futex.js";
 import { identityCalls } from "./identity.js";
+import { ipcCalls } from "./ipc.js";
 import { killCalls } from "./kill.js";
 import { lockCalls } from "./locks.js";
 import { memoryCalls } from "./memory.js";
+import { mmapCalls } from "./mmap.js";
 import { pollCalls } from "./poll.js";
 import { probeCalls } from "./probes.js";
 import { processCalls } from "./processes.js";
@@ -40,6 +43,7 @@ import { treeCalls } from "./tree.js";
 /** Every system call that works. */
 export const SYSCALLS: ReadonlyMap<string, Syscall> = new Map(
   [
+    adviceCalls,
     attributeCalls,
     capabilityCalls,
     childCalls,
@@ -49,9 +53,11 @@ export const SYSCALLS: ReadonlyMap<string, Syscall> = new Map(
     eventFileCalls,
     futexCalls,
     identityCalls,
+    ipcCalls,
     killCalls,
     lockCalls,
     memoryCalls,
+    mmapCalls,
     pollCalls,
     probeCalls,
     processCalls,

@@ -4,7 +4,6 @@ import type { Task } from "../../process/task.js";
 import { type AddressSpace, pagesFor } from "../../vm/address-space.js";
 import { isData, newRegion, objectIndex, PROT_ALL, PROT_READ, PROT_WRITE, type Region } from "../../vm/regions.js";
 import { flush } from "./attributes.js";
-import { mmapCalls } from "./mmap.js";
 import { mremap } from "./mremap.js";
 import { alignedRange, lockedRanges, mayGrow, mayGrowData, needRoomForRegions, populating } from "./ranges.js";
 import { finish, type Outcome, type Syscalls } from "./syscall.js";
@@ -64,7 +63,6 @@ function mprotect(task: Task, address: number, length: number, protection: numbe
 }
 
 export const memoryCalls: Syscalls = {
-  ...mmapCalls,
   mremap,
 
   /** A request that cannot be met leaves the heap as it is. Either way the result is its end. */

@@ -43,7 +43,7 @@ export function mayGrow(task: Task, pages: number, region: Region): boolean {
 }
 
 /** Private memory that may be written gets its own copies, so that no fault is left for later. */
-export const takesCopies = ({ isShared, protection }: Region): boolean => !isShared && (protection & PROT_WRITE) !== 0;
+const takesCopies = ({ isShared, protection }: Region): boolean => !isShared && (protection & PROT_WRITE) !== 0;
 
 /** Faults in the pages of a range up to the first that cannot be, and says whether all could. */
 export function* populate(task: Task, first: number, end: number, writes = takesCopies): Blocking<boolean> {

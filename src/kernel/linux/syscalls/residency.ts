@@ -6,7 +6,6 @@ import type { Task } from "../../process/task.js";
 import { copyOut } from "../../user-memory.js";
 import type { Locking } from "../../vm/regions.js";
 import { type Blocking, PREEMPTION_POINT } from "../../wait.js";
-import { adviceCalls } from "./advice.js";
 import { alignedRange, lockedRanges, needRoomForRegions, populate, populating } from "./ranges.js";
 import type { Syscalls } from "./syscall.js";
 
@@ -30,8 +29,6 @@ function* lock(task: Task, address: number, length: number, locking: Locking): B
 }
 
 export const residencyCalls: Syscalls = {
-  ...adviceCalls,
-
   /** It answers for the pages before a hole, and then fails. */
   *mincore(_system, task, address, length, vector) {
     const { space } = task;

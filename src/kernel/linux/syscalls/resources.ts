@@ -13,6 +13,7 @@ import type { Blocking } from "../../wait.js";
 import { stampOf, ticksIn } from "../../wall-clock.js";
 import { ABIS } from "../abi/index.js";
 import { takeCensus } from "../proc/memory.js";
+import { RELEASE, VERSION } from "../version.js";
 import { TIMEVAL } from "./arguments.js";
 import type { Syscall, Syscalls } from "./syscall.js";
 
@@ -140,7 +141,7 @@ export const resourceCalls: Syscalls = {
 
   /** The system, node, release, version, machine and domain. */
   *uname(_system, task, address) {
-    const fields = ["Linux", "faultline", "6.1.0", "#1 Faultline", ABIS[task.space.mode].machine, "(none)"];
+    const fields = ["Linux", "faultline", RELEASE, VERSION, ABIS[task.space.mode].machine, "(none)"];
     yield* copyOut(task, address, encodeLatin1(fields.map((field) => field.padEnd(UNAME_FIELD_BYTES, "\0")).join("")));
     return 0;
   },

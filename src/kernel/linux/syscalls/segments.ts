@@ -3,15 +3,13 @@ import { PAGE_OFFSET_MASK } from "../../../../assembly/layout.js";
 import { HUGE } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";
 import { IPC_PRIVATE } from "../../fs/segments.js";
-import { copyWordsIn, copyWordsOut } from "../../user-memory.js";
 import { pagesFor } from "../../vm/address-space.js";
 import { pageNumber } from "../../vm/layout.js";
 import { newRegion, objectIndex, PROT_EXEC, PROT_READ, PROT_WRITE } from "../../vm/regions.js";
 import { IPC_CREAT, IPC_EXCL, PERMISSIONS } from "./ipc-common.js";
 import { choosePlace, MAP_FIXED, mapRegion } from "./mmap.js";
 import { segmentOf, shmctl } from "./segment-control.js";
-import { semctl, semget, semtimedop } from "./semaphores.js";
-import { finish, type Syscall, type Syscalls } from "./syscall.js";
+import type { Syscall, Syscalls } from "./syscall.js";
 
 const SHM_HUGETLB = 0o4000;
 const SHM_RDONLY = 0o10000;
@@ -19,18 +17,7 @@ const SHM_RND = 0o20000;
 const SHM_REMAP = 0o40000;
 const SHM_EXEC = 0o100000;
 
-enum Call {
-  SemaphoreOperate = 1,
-  SemaphoreGet,
-  SemaphoreControl,
-  SemaphoreOperateTimed,
-  Attach = 21,
-  Detach,
-  Get,
-  Control,
-}
-
-const shmget: Syscall = ({ files: { segments } }, { process }, key, sizeBytes, flags) => {
+export const shmget: Syscall = ({ files: { segments } }, { process }, key, sizeBytes, flags) => {
   const found = key === IPC_PRIVATE ? undefined : segments.find((segment) => segment.key === key);
   if (found && flags & IPC_CREAT && flags & IPC_EXCL) fail(Errno.EEXIST);
   if (found) return sizeBytes > found.sizeBytes ? fail(Errno.EINVAL) : found.id;
@@ -40,7 +27,7 @@ const shmget: Syscall = ({ files: { segments } }, { process }, key, sizeBytes, f
   return segments.create(key, sizeBytes, flags & PERMISSIONS, process.pid).id;
 };
 
-const shmat: Syscall = (system, task, id, wanted, flags) => {
+export const shmat: Syscall = (system, task, id, wanted, flags) => {
   const { space, process } = task;
   const segment = segmentOf(system, id);
   const { object } = segment;
@@ -57,7 +44,7 @@ const shmat: Syscall = (system, task, id, wanted, flags) => {
 };
 
 /** Unmaps what is left of the segment that was attached at an address, which need not include its first page. */
-const shmdt: Syscall = ({ files: { segments, volume } }, { space, process }, address) => {
+export const shmdt: Syscall = ({ files: { segments, volume } }, { space, process }, address) => {
   if (address & PAGE_OFFSET_MASK) fail(Errno.EINVAL);
   const first = pageNumber(address);
   const parts = space.regions.all.filter((region) => region.object && objectIndex(region, first) === 0);
@@ -68,37 +55,4 @@ const shmdt: Syscall = ({ files: { segments, volume } }, { space, process }, add
   return 0;
 };
 
-export const segmentCalls: Syscalls = {
-  shmget,
-  shmat,
-  shmdt,
-  shmctl,
-
-  /** The older way in to all of System V's calls, which glibc uses. */
-  *ipc(system, task, call, first, second, third, pointer, fifth) {
-    switch (call & 0xffff) {
-      case Call.SemaphoreOperate:
-        return yield* finish(semtimedop(system, task, first, pointer, second, 0));
-      case Call.SemaphoreOperateTimed:
-        return yield* finish(semtimedop(system, task, first, pointer, second, fifth));
-      case Call.SemaphoreGet:
-        return yield* finish(semget(system, task, first, second, third));
-      case Call.SemaphoreControl: {
-        const [argument] = yield* copyWordsIn(task, pointer || fail(Errno.EINVAL), 1);
-        return yield* finish(semctl(system, task, first, second, third, argument));
-      }
-      case Call.Attach:
-        yield* copyWordsOut(task, third, [yield* finish(shmat(system, task, first, pointer, second))]);
-        return 0;
-      case Call.Detach:
-        return yield* finish(shmdt(system, task, pointer));
-      case Call.Get:
-        return yield* finish(shmget(system, task, first, second, third));
-      case Call.Control:
-        return yield* finish(shmctl(system, task, first, second, pointer));
-      default:
-        system.warn("System V message queues are not implemented; their calls return ENOSYS");
-        return fail(Errno.ENOSYS);
-    }
-  },
-};
+export const segmentCalls: Syscalls = { shmget, shmat, shmdt, shmctl };

@@ -18,12 +18,18 @@ function* clearTid({ futexes }: System, task: Task): Blocking<void> {
   futexes.wake(futexKey(task, task.clearedAtExit, false), 1);
 }
 
-/** By the codes of ARCH_SET_GS, ARCH_SET_FS, ARCH_GET_FS and ARCH_GET_GS. */
+enum Request {
+  ARCH_SET_GS = 0x1001,
+  ARCH_SET_FS,
+  ARCH_GET_FS,
+  ARCH_GET_GS,
+}
+
 const BASE_REQUESTS: Partial<Record<number, { segment: number; sets: boolean }>> = {
-  4097: { segment: GS, sets: true },
-  4098: { segment: FS, sets: true },
-  4099: { segment: FS, sets: false },
-  4100: { segment: GS, sets: false },
+  [Request.ARCH_SET_GS]: { segment: GS, sets: true },
+  [Request.ARCH_SET_FS]: { segment: FS, sets: true },
+  [Request.ARCH_GET_FS]: { segment: FS, sets: false },
+  [Request.ARCH_GET_GS]: { segment: GS, sets: false },
 };
 
 export const threadCalls: Syscalls = {

@@ -3,9 +3,10 @@
  * scenarios, and reads their pages onto the standby list. A `Watch` serves the scenarios of the folder, and keeps the log
  * that is analyzed for it after the run. The `Learner` learns during the run, and takes over the ones that recur in it.
  */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
+import { lastName } from "../../../base/paths.js";
 import { asText } from "../../fs/flags.js";
-import { lastName } from "../../fs/paths.js";
 import type { Observer } from "../../process/observer.js";
 import type { Process, Task, TaskState } from "../../process/task.js";
 import type { Fault } from "../../vm/fault.js";

@@ -7,18 +7,16 @@ import { readDynamic } from "../../../elf/dynamic.js";
 import { ElfFile, type Section } from "../../../elf/file.js";
 import {
   ELF_PAGE_BYTES,
+  NAMED_TYPES,
   type ProgramHeader,
   SHF_ALLOC,
   SHT_NOBITS,
   SHT_SYMTAB,
-  STT_FUNC,
-  STT_GNU_IFUNC,
-  STT_NOTYPE,
-  STT_OBJECT,
   SYMBOL,
 } from "../../../elf/format.js";
 import { whyNotRunnable } from "../../../elf/identify.js";
 import type { Range } from "../../../elf/ranges.js";
+import { MAX_NAME_BYTES, MAX_TOTAL_NAME_BYTES } from "../../../elf/symbols.js";
 
 export const LINKERS = ["lld", "gold", "ld"] as const;
 export type Linker = (typeof LINKERS)[number];
@@ -63,7 +61,6 @@ const STT_FILE = 4;
 const STB_LOCAL = 0;
 const STB_WEAK = 2;
 const R_COPY = 5;
-const NAMED_TYPES = [STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_GNU_IFUNC];
 /** The linker puts labels such as `__preinit_array_start` at the start of .text if there is nothing for them to bound. */
 const BOUND = /^__\w+_(start|end)$/;
 const RELOCATIONS = {
@@ -125,12 +122,16 @@ function symbolsOf(elf: ElfFile): LinkedSymbol[] {
   const copied = copiedAddresses(elf);
   const symbols: LinkedSymbol[] = [];
   let unit = 0;
+  let room = MAX_TOTAL_NAME_BYTES;
   const entries = SYMBOL[mode].readTable(elf.contents(table), 0, Math.floor(table.bytes / SYMBOL[mode].bytes));
   for (const [index, { name: at, address: start, bytes: size, info, section }] of entries.entries()) {
     if ((info & 0xf) === STT_FILE) unit++;
     const isDefined = (sections[section]?.flags ?? 0) & SHF_ALLOC && !copied.has(start);
     if (!isDefined || !NAMED_TYPES.includes(info & 0xf)) continue;
-    const name = names.slice(at, Math.max(at, names.indexOf("\0", at)));
+    const text = names.slice(at, at + Math.min(MAX_NAME_BYTES, room));
+    const length = text.indexOf("\0");
+    room -= length < 0 ? text.length : length;
+    const name = text.slice(0, Math.max(0, length));
     const isLocal = info >> 4 === STB_LOCAL;
     symbols.push({
       name,
