@@ -58,13 +58,14 @@ const TSCONFIG = {
   files: ["user.ts", "mine.ts"],
 };
 
-it("packs every file that package.json names, and what the command loads", async () => {
+it("packs every file that package.json names, and what the command and the manual use", async () => {
   const { bin, exports } = JSON.parse(readFileSync(packagePath("package.json"), "utf8"));
   const listing = await succeed(packagePath(), "npm", "pack", "--dry-run", "--json", "--ignore-scripts");
   const named = [bin, ...Object.values(exports)].flatMap((entry) =>
     typeof entry === "string" ? entry : Object.values(entry),
   );
-  const wanted = [...named.map(posix.normalize), "build/machine.wasm", "build/playground.html", "guests/hello.elf"];
+  const used = ["build/machine.wasm", "build/playground.html", "guests/hello.elf", "scripts/debian-root.sh"];
+  const wanted = [...named.map(posix.normalize), ...used];
   expect(JSON.parse(listing)[0].files.map(({ path }) => path)).toEqual(expect.arrayContaining(wanted));
 });
 
