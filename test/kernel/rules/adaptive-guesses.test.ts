@@ -1,14 +1,10 @@
-/** What `adaptive` guesses and reads beside `readahead`. The expected values are worked by hand from its rules. */
+/** What `adaptive` guesses beside `readahead`. The expected values are worked by hand from its rules. */
 import { describe, expect, it } from "vitest";
-import { configure } from "../../../src/base/component.js";
 import { NONE } from "../../../src/base/frame-list.js";
 import { Guesser, Tallies } from "../../../src/kernel/prefetch/adaptive/guesser.js";
-import { adaptive } from "../../../src/kernel/prefetch/adaptive/prefetcher.js";
-import { readahead } from "../../../src/kernel/prefetch/readahead/prefetcher.js";
 import { Page } from "../../../src/kernel/vm/page.js";
-import { RegionFlag } from "../../../src/kernel/vm/regions.js";
 import { SwapSlots } from "../../../src/kernel/vm/swap.js";
-import { alone, FILE, MS, range, TABLES, times } from "./rig.js";
+import { range, times } from "./rig.js";
 
 describe("a guess", () => {
   /** The guesses after the last of some needs, by place. A place's block is its number. */
@@ -116,85 +112,13 @@ describe("a guess", () => {
     expect([up.length, up.filter(({ isDue }) => isDue).length]).toEqual([reach, due]);
   });
 
+  it("is never of the page that is needed, though the trail comes round to it", () => {
+    expect(after([500, 900, 500], 2).map(({ place }) => place)).toEqual([501, 502, 499, 498, 900]);
+  });
+
   it("forgets all but the last 16 needs", () => {
     const upAfter = (others) => chances(after([499, ...times(others, 2000), 500]))[0][1];
     expect([15, 16].map(upAfter)).toEqual([40, 30]);
-  });
-});
-
-describe("on a disk where any neighbour is worth reading", () => {
-  const readTimes = { loneNs: MS, scatteredNs: MS / 10, adjacentNs: 1, passesOverGaps: true };
-
-  /** An eighth of RAM is ten pages. */
-  function reading(region = {}) {
-    const prefetchers = [configure(readahead, {}), configure(adaptive, {})];
-    const parts = alone({ frames: TABLES + 80, device: { readTimes, busyNs: 0 }, prefetchers });
-    const { rig, program, device } = parts;
-    const file = program.mapFile(300, region);
-    /** Gives the blocks that are read ahead for a need, counted from `origin`. */
-    function aheadOf(need, origin = () => file.firstBlock) {
-      device.reads.length = 0;
-      need();
-      rig.settle();
-      return device.reads.filter(({ priority }) => priority === "background").map(({ block }) => block - origin());
-    }
-    return { ...parts, file, aheadOf, fault: (index) => aheadOf(() => program.read(FILE + index)) };
-  }
-  const sorted = (blocks) => blocks.toSorted((a, b) => a - b);
-  const around = (middle) => [...range(middle - 10, middle), ...range(middle + 1, middle + 11)];
-
-  it("a fault reads an eighth of RAM each way, the nearest first, and marks each page", () => {
-    const { fault, file } = reading();
-    const read = fault(100);
-    expect([sorted(read), read.map((index) => Math.abs(index - 100))]).toEqual([
-      around(100),
-      range(1, 11).flatMap((distance) => [distance, distance]),
-    ]);
-    expect([99, 100].map((index) => file.pages.get(index))).toMatchObject([
-      { hasMarker: true, isFaultedIn: true },
-      { hasMarker: false },
-    ]);
-  });
-
-  it("first uses read on once the next absent page is due, and a second use does not", () => {
-    const { fault, program, file, tables } = reading();
-    fault(100);
-    expect([101, 102, 103, 104].map(fault)).toEqual([[], [], [], range(111, 115)]);
-    program.fetch(file, 105);
-    program.drop(FILE + 105);
-    tables.unmapEverywhere(program.page(FILE + 104));
-    expect(fault(104)).toEqual([]);
-  });
-
-  it("a read of a file is followed by its offsets, and its pages do not count as faulted in", () => {
-    const { aheadOf, program, file } = reading();
-    program.read(0);
-    const read = { file: program.space.regions.at(FILE).file, endPage: 101 };
-    expect(sorted(aheadOf(() => program.fetch(file, 100, { read })))).toEqual(around(100));
-    expect(file.pages.get(101).isFaultedIn).toBe(false);
-  });
-
-  it("a swap-in reads a neighbouring slot wherever it is mapped, unless it is another process's", () => {
-    const { rig, aheadOf, program } = reading();
-    const other = rig.spawn();
-    program.swapOut(0, 100);
-    other.swapOut(0);
-    expect(
-      sorted(
-        aheadOf(
-          () => program.read(100),
-          () => 0,
-        ),
-      ),
-    ).toEqual([0]);
-  });
-
-  it.each([
-    [RegionFlag.Random, []],
-    [RegionFlag.Sequential, range(101, 120)],
-  ])("a region with the advice %i is left to Linux's rules", (flags, read) => {
-    const { fault, file } = reading({ flags });
-    expect([fault(100), file.pages.get(99)?.frame ?? NONE]).toEqual([read, NONE]);
   });
 });
 
@@ -205,4 +129,48 @@ it("guesses the blocks of files beside zram, and none of its slots", () => {
     return guesser.after({ page: { block: 500 }, place: 500, asked: 0, tallies: new Tallies() }, 1);
   };
   expect([false, true].map((isZram) => guessed(isZram).map(({ block }) => block))).toEqual([[501, 499], [501]]);
+});
+
+describe("the records of guesses", () => {
+  it("are one for each way, level of support and level of distance", () => {
+    const [tallies, owner] = [new Tallies(), {}];
+    const kinds = (counts) =>
+      range(0, 7).flatMap((way) =>
+        counts.flatMap((support) => counts.map((far) => tallies.of(owner, way, support, far))),
+      );
+    expect(new Set([...kinds([1, 2, 4, 8, 16]), ...kinds([1, 3, 7, 15, 31])]).size).toBe(7 * 5 * 5);
+  });
+
+  it("begin, for a new file or task, from what all the others have shown", () => {
+    const tallies = new Tallies();
+    tallies.of({}, 0, 0, 1).guess(2);
+    expect(tallies.of({}, 0, 0, 1).chance).toBe(1 / 4);
+  });
+});
+
+describe("a guesser", () => {
+  const places = { rangeAround: (at) => ({ first: at, end: at + 1 }), absentBlock: (at) => at, isAtHand: () => false };
+
+  it("keeps on its trail a need that came without a fault", () => {
+    const [guesser, tallies] = [new Guesser(places, new SwapSlots(0), 100), new Tallies()];
+    const needAt = (place) => guesser.after({ page: { block: place }, place, asked: 0, tallies }, 1);
+    needAt(500);
+    guesser.assume(900, { block: 900 });
+    expect(needAt(500).map(({ place }) => place)).toEqual([900]);
+  });
+
+  it("takes its direction through swap from the last 16 slots", () => {
+    const swap = { contains: () => true, pageIn: (block) => ({ block, frame: NONE }) };
+    const chanceUpAfter = (others) => {
+      const [guesser, tallies] = [new Guesser(places, swap, 100), new Tallies()];
+      const needs = [499, ...times(others, 2000), 500].map((block) => ({
+        page: { block },
+        place: 0,
+        asked: 0,
+        tallies,
+      }));
+      return needs.map((need) => guesser.after(need, 1)).at(-1)[0].tally.chance;
+    };
+    expect([15, 16].map(chanceUpAfter)).toEqual([2 / 3, 1 / 2]);
+  });
 });

@@ -131,6 +131,7 @@ describe("the governor", () => {
     ["stays at a batch there", { isSaturated: true }, 32, true, 32],
     ["shrinks to it page by page", { isSaturated: true }, 40, true, 39],
     ["shrinks further where batches gain nothing", SERIAL, 10, true, 9],
+    ["grows to a batch by two pages, and only after a wait", { isSaturated: true }, 10, false, 10],
     ["keeps two pages even there", SERIAL, 2, true, 2],
   ])("%s", (_, device, lead, hasWaited, next) => {
     expect(governing(device).governor.nextLead("task", lead, hasWaited)).toBe(next);
@@ -170,6 +171,19 @@ describe("the governor", () => {
     expect(range(0, 10).map(pause)).toEqual([1, 2, 4, 8, 16, 32, 64, 128, 256, 256]);
     expect([times(14, GOOD).map(review).at(-1), pause()]).toEqual([30, 256]);
     expect([times(15, GOOD).map(review).at(-1), pause()]).toEqual([32, 1]);
+  });
+
+  it("reads the gauge at every 32nd fault", () => {
+    const seenAt = [];
+    let faults = 0;
+    const { governor } = governing({ review: () => seenAt.push(faults) });
+    while (faults++ < 70) governor.nextLead("task", 0, false);
+    expect(seenAt).toEqual([32, 64]);
+  });
+
+  it("gives no task a lead during a pause, though the device is saturated", () => {
+    const { governor, review } = governing({ isSaturated: true });
+    expect([times(4, BAD).map(review).at(-1), governor.nextLead("other", 2, false)]).toEqual([0, 0]);
   });
 
   it("is full when the pages that wait or lie unused take a third of RAM", () => {
@@ -221,6 +235,14 @@ describe("a task that goes round again", () => {
     const { go, reclaim } = again({ reserve });
     go(0, 12);
     expect(reclaim.framesAhead).toBe(frames);
+  });
+
+  it("tells the gauge of each page that arrives", () => {
+    const { rig, go } = again();
+    let arrivals = 0;
+    rig.observers[0].governor.device.arrived = () => arrivals++;
+    go(0, 12);
+    expect(arrivals).toBe(22);
   });
 
   it("gains two more pages when it has to wait for one in flight", () => {
@@ -289,5 +311,146 @@ describe("a task that goes round again", () => {
     for (const { task } of [rig.spawn(), program]) rig.dispatcher.start(task);
     rig.schedule(19 * MS);
     expect(device.reads.map(({ atNs }) => atNs - startNs)).toEqual(times(22, 20 * MS - (22 * MS) / 10));
+  });
+});
+
+describe("what is asked of the queue", () => {
+  const MAJOR = { isCounted: true, kind: "code", isMajor: true, wasPrefetched: false };
+  const FIRST_USE = { kind: "resident", isMajor: false, wasPrefetched: true };
+
+  /**
+   * The prefetcher hears of a round of major faults over so many pages, and of a second round up to page `last`. Nothing
+   * is really read. From page 11 on it keeps a lead, of twice the page's number.
+   */
+  function asking(last, { pages = 200, linux = undefined } = {}) {
+    const readTimes = { loneNs: MS, adjacentNs: MS, scatteredNs: MS };
+    const parts = alone({ frames: TABLES + 1024, device: { ...DEVICE, readTimes } });
+    const { rig, program } = parts;
+    const [requests, counts] = [[], { used: 0, wasted: 0, unused: 0 }];
+    const queue = {
+      add: (each) => requests.push(each) > 0,
+      cancel() {},
+      settle: () => counts,
+      ledger: { counts },
+      waiting: 0,
+    };
+    const prefetcher = configure(adaptive, {}).create({ system: rig, queue });
+    prefetcher.replaceReadahead(linux);
+    program.mapFile(pages);
+    function askedBy(event) {
+      const before = requests.length;
+      // A device that has had no time to be idle in would count as saturated.
+      rig.pass(1);
+      event();
+      return requests.slice(before).map(({ page }) => page.index);
+    }
+    const fault = (index, how = {}) =>
+      askedBy(() => prefetcher.faulted(program.task, { ...MAJOR, virtualPage: FILE + index, ...how }));
+    /** Another task begins a slice of 20 ms, and the program is next. */
+    function startSlice() {
+      rig.observers.push({ sliceStarted: () => prefetcher.sliceStarted() });
+      const other = rig.spawn();
+      for (const { task } of [other, program]) rig.dispatcher.start(task);
+      rig.schedule(0);
+      return other;
+    }
+    const endRequests = () => requests.map(({ ended }) => ended("wasted"));
+    const inTurn = () => askedBy(() => rig.schedule(20 * MS - 2));
+    for (const index of [...range(0, pages), ...range(0, last + 1)]) fault(index);
+    return { ...parts, prefetcher, requests, counts, fault, startSlice, endRequests, inTurn };
+  }
+
+  it.each([
+    ["a major fault", {}, range(34, 37)],
+    ["the first use of a page that is in service", FIRST_USE, [34]],
+    ["any other minor fault", { kind: "standby", isMajor: false }, []],
+  ])("is the new end of the lead, if anything, at %s", (_, how, pages) => {
+    expect(asking(11).fault(12, how)).toEqual(pages);
+  });
+
+  it("is nothing beside a readahead, which it joins inside the fault", () => {
+    expect(asking(20, { linux: {} }).requests).toEqual([]);
+  });
+
+  it("is nothing while a third of RAM is taken", () => {
+    const { fault, counts } = asking(11);
+    counts.unused = 342;
+    expect(fault(12)).toEqual([]);
+  });
+
+  it("leaves out pages that are in RAM, and those that are no longer mapped", () => {
+    const { program, fault } = asking(11);
+    program.read(FILE + 34);
+    program.map(FILE + 35, FILE + 36);
+    expect(fault(12)).toEqual([36]);
+  });
+
+  it("is a page again once it has been wasted", () => {
+    const { fault, requests } = asking(11);
+    requests[5].ended("wasted");
+    expect(fault(12, FIRST_USE)).toEqual([12 + 5, 34]);
+  });
+
+  it("is a page again once the task has passed it, and the lead has come round", () => {
+    const { requests } = asking(20, { pages: 30 });
+    expect(requests.filter(({ page }) => page.index === 12)).toHaveLength(2);
+  });
+
+  it("is the whole lead again after a jump over absent pages, but not after one over pages mapped for reading", () => {
+    const afterJump = (mapped) => {
+      const { program, fault } = asking(40);
+      program.read(...mapped);
+      return fault(42);
+    };
+    expect([[], [FILE + 41]].map(afterJump)).toEqual([range(43, 107), [105, 106]]);
+  });
+
+  it("is 64 pages at most at a fault, and the rest of the lead before a turn", () => {
+    const { requests, startSlice, inTurn } = asking(50);
+    expect(requests.at(-1).page.index).toBe(50 + 64);
+    startSlice();
+    expect(inTurn()).toEqual(range(115, 151));
+  });
+
+  it("is no more before a turn than the governor allows by then", () => {
+    const { prefetcher, startSlice, endRequests, inTurn } = asking(11);
+    endRequests();
+    prefetcher.governor.ceiling = 4;
+    startSlice();
+    expect(inTurn()).toEqual(range(12, 16));
+  });
+
+  it("spares the running task's pages before a turn, and faults spare them too until the next slice", () => {
+    const { rig, requests, reclaim, startSlice, endRequests, inTurn } = asking(11);
+    endRequests();
+    const other = startSlice();
+    inTurn();
+    const { spares } = requests.at(-1);
+    expect([other.account, {}].map((owner) => spares({ owner, usedNs: -1 }))).toEqual([true, false]);
+    expect(reclaim.evictLast).toBeDefined();
+    rig.schedule(5 * MS);
+    expect(reclaim.evictLast).toBeUndefined();
+  });
+
+  it("is nothing before a turn whose pages are all in RAM, and then no eviction is changed", () => {
+    const { program, reclaim, startSlice, endRequests, inTurn } = asking(11);
+    endRequests();
+    program.read(...range(FILE + 12, FILE + 34));
+    startSlice();
+    expect([inTurn(), reclaim.evictLast]).toEqual([[], undefined]);
+  });
+
+  it.each([
+    ["the next task", 0],
+    ["the running task", 1],
+  ])("is nothing if %s has gone to sleep by then", (_, who) => {
+    const { rig, requests, startSlice, endRequests } = asking(11);
+    endRequests();
+    startSlice();
+    const { dispatcher } = rig;
+    if (who === 0) dispatcher.scheduler.peek = () => undefined;
+    else dispatcher.current = undefined;
+    rig.pass(19 * MS);
+    expect(requests).toHaveLength(22);
   });
 });

@@ -3,7 +3,7 @@ import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { configure } from "../../../src/base/component.js";
 import { NONE } from "../../../src/base/frame-list.js";
 import { attachCustom } from "../../../src/kernel/prefetch/custom/adapter.js";
-import { requestAt } from "../../../src/kernel/prefetch/engine/request.js";
+import { refresh, requestAt } from "../../../src/kernel/prefetch/engine/request.js";
 import { Turns } from "../../../src/kernel/prefetch/engine/turns.js";
 import { oneBlock } from "../../../src/kernel/prefetch/one-block.js";
 import { schedulerAssisted } from "../../../src/kernel/prefetch/scheduler.js";
@@ -401,6 +401,108 @@ describe("the limits on prefetching", () => {
   });
 });
 
+describe("a prefetcher that reserves frames", () => {
+  it("keeps from the policy as many as its unused pages have ever held, up to an eighth of RAM", () => {
+    const { rig, program, queue, ask, reclaim } = asking({ frames: TABLES + 64 });
+    function reservedAfter(first, end) {
+      ask(range(FILE + first, FILE + end));
+      rig.settle();
+      program.read(...range(FILE + first, FILE + end));
+      return reclaim.framesAhead;
+    }
+    expect(reservedAfter(0, 3)).toBe(0);
+    queue.ledger.reservesFrames = true;
+    expect([reservedAfter(3, 6), reservedAfter(6, 8), reservedAfter(8, 20)]).toEqual([3, 3, 8]);
+  });
+});
+
+describe("the engine", () => {
+  it("counts every mapped page that has been touched as used, while it is still in RAM", () => {
+    const { rig, program, ask, counts } = asking();
+    ask(inFile(0, 1, 2, 3), "mapped");
+    rig.settle();
+    program.read(...inFile(1, 3));
+    expect(counts()).toMatchObject({ used: 2, unused: 2 });
+  });
+
+  it("counts the use of a page that another prefetcher has mapped", () => {
+    const { rig, program, ask, request, queue, counts } = asking({ prefetchers: [SILENT, SILENT] });
+    ask(inFile(0, 1));
+    rig.settle();
+    rig.engine.queues[1].add(request(FILE, "mapped"));
+    rig.settle();
+    expect(queue.ledger.oldestOnStandby()).toBe(program.page(FILE + 1).frame);
+    expect([program.read(FILE), counts().used]).toEqual([["hit"], 1]);
+  });
+
+  it("counts a late page as used as soon as it arrives", () => {
+    const { rig, program, ask, outcomes } = asking();
+    ask([FILE]);
+    rig.pass(0);
+    rig.start(program.access(FILE));
+    rig.pass(MS);
+    expect(outcomes).toEqual(["used"]);
+  });
+
+  it.each([
+    ["listed", "standby", { isListed: true }],
+    ["mapped", "mapped", {}],
+  ])("tells the policy that no fault called for a %s page", (_, place, rest) => {
+    const { rig, ask, reclaim, program } = asking();
+    const [partition, told] = [reclaim.allocation.partitionOf(program.account), []];
+    const admit = partition.admit.bind(partition);
+    partition.admit = (page, isUnasked) => told.push(isUnasked) && admit(page, isUnasked);
+    ask([FILE], place, rest);
+    rig.settle();
+    expect(told).toEqual([true]);
+  });
+
+  it("starts what a fault has asked for within that fault, and serves every queue until none can go on", () => {
+    const { rig, program, request, device } = asking({ prefetchers: [SILENT, SILENT] });
+    for (const page of inFile(1, 2, 3)) rig.engine.queues[0].add(request(page));
+    rig.start(program.access(FILE));
+    expect(device.reads).toHaveLength(4);
+  });
+
+  it("gives back the frame of a read that a task starts, if a fault has taken up the page meanwhile", () => {
+    const { rig, program, queue, request, counts } = asking({ frames: TABLES + 8 });
+    program.write(...range(0, 8));
+    const wanted = request(FILE);
+    const job = rig.start(queue.startNow(program.task, wanted));
+    wanted.page.pins++;
+    rig.finish(job);
+    wanted.page.pins--;
+    expect([counts().issued, rig.memory.pool.free.size]).toEqual([0, 1]);
+  });
+
+  it("evicts nothing for a read that a task starts of a page that is in RAM", () => {
+    const { rig, program, queue, request } = asking({ frames: TABLES + 8 });
+    program.read(...range(1, 8));
+    rig.run(queue.startNow(program.task, request(7)));
+    expect(program.resident).toEqual(range(0, 8));
+  });
+
+  it("makes a page recent only if it is in service", () => {
+    const { program, memory } = asking();
+    program.read(1, 2);
+    program.evict(1);
+    program.drop(2);
+    const pages = [0, 1, 2].map((page) => Object.assign(program.page(page), { referenced: 0 }));
+    for (const page of pages) refresh(memory, page);
+    expect(pages.map(({ referenced }) => referenced)).toEqual([Reader.Policy, 0, 0]);
+  });
+
+  it("keeps no run going for the sake of a request that has not started", () => {
+    const { ask, clock } = asking();
+    ask([FILE]);
+    expect(clock.hasWork).toBe(false);
+  });
+
+  it("takes no part in a run that has no prefetcher", () => {
+    expect(new Rig().observers).toEqual([]);
+  });
+});
+
 describe("a prefetcher's own transfer", () => {
   it("waits for an earlier one of its block, pads what it writes, and gives its frame back", () => {
     const { rig, program, queue, device, pool } = asking();
@@ -471,6 +573,13 @@ describe("one-block look-ahead", () => {
     expect(device.reads.map(({ atNs }) => atNs - startNs)).toEqual([0, 0, MS]);
   });
 
+  it("reads nothing past the end of a mapping", () => {
+    const { rig, program, counts } = looking();
+    program.read(FILE + 199);
+    rig.settle();
+    expect(counts().issued).toBe(0);
+  });
+
   it("keeps only the latest request of each process", () => {
     const { rig, program, queue } = looking();
     const other = rig.spawn();
@@ -531,6 +640,23 @@ describe("scheduler-assisted prefetching", () => {
     lose(next, 0, 1, 2, 0, 3);
     begin(19);
     expect(next.resident).toEqual(inFile(0, 2, 3));
+  });
+
+  it("counts as made present the pages that it read or took from standby, and not those skipped or dropped", () => {
+    const { rig, next, begin } = inTurns();
+    const [[prefetcher], [queue]] = [rig.observers, rig.engine.queues];
+    next.read(FILE);
+    next.evict(FILE);
+    lose(next, 1, 2, 3, 4);
+    queue.depth = 1;
+    begin(16);
+    // Page 0 is back and page 1 on its way. Page 2 is skipped, page 3 read, and page 4 dropped with its process.
+    expect(prefetcher.counts()).toEqual({ issued: 1, madePresent: 2 });
+    next.page(FILE + 2).pins++;
+    rig.schedule(MS);
+    prefetcher.processEnding(next.process);
+    rig.memory.release(next.page(FILE + 1));
+    expect([prefetcher.counts(), queue.waiting]).toEqual([{ issued: 2, madePresent: 3 }, 0]);
   });
 
   it("forgets the list when the process begins another program", () => {

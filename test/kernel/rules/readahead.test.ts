@@ -223,6 +223,67 @@ describe("readahead of a file", () => {
     expect([cached(), store.counts.swapIns]).toEqual([[96, 97, 98, 99, 100, 102, 103], 0]);
   });
 
+  it("a fault on the marked page waits with the next window while that page is being written", () => {
+    const { program, cached } = opened();
+    program.read(FILE + 100);
+    cached();
+    const access = { task: program.task, region: program.space.regions.at(FILE) };
+    const marked = program.page(FILE + 108);
+    const windowFor = (transfer) => program.memory.readahead.found(access, Object.assign(marked, { transfer })).length;
+    expect(["write", undefined].map(windowFor)).toEqual([0, 32]);
+  });
+
+  it("a marker that another reader left starts a window at the first absent page", () => {
+    const { program, file, cached } = opened({ window: "32K" });
+    program.read(FILE + 100);
+    cached();
+    Object.assign(file, { start: 200 });
+    program.read(FILE + 102);
+    expect(cached()).toEqual(range(96, 112));
+  });
+
+  it("a window makes no page beyond what the file had on the device", () => {
+    const { program, cached } = opened({ window: "32K" });
+    const { object } = program.space.regions.at(FILE);
+    object.originalBytes = 102 * PAGE_SIZE;
+    program.read(FILE + 100);
+    expect([cached(), object.pages.size]).toEqual([range(96, 102), 6]);
+  });
+
+  it("a window from the start of the first file takes in its first block", () => {
+    const { program, cached } = opened({ window: "32K" });
+    program.read(FILE + 2);
+    expect(cached()).toEqual(range(0, 8));
+  });
+
+  it("a small read leaves the limit alone, on a device that takes large requests", () => {
+    const { read, cached } = opened({ window: "16K" }, { device: { maxRequestBlocks: 48 } });
+    read(0, 2);
+    expect(cached()).toEqual(range(0, 4));
+  });
+
+  it("with no window, even a large read has nothing read ahead", () => {
+    const { read, cached } = opened({ window: 0 }, { device: { maxRequestBlocks: 48 } });
+    read(0, 8);
+    expect(cached()).toEqual([0]);
+  });
+
+  it("a fault on a file reads the window that is set, on a device that takes large requests", () => {
+    const { program, cached } = opened(
+      { window: "16K" },
+      { flags: RegionFlag.Sequential, device: { maxRequestBlocks: 48 } },
+    );
+    program.read(FILE);
+    expect(cached()).toEqual(range(0, 4));
+  });
+
+  it("a page that a read brought in does not come to count as faulted in by lying in a fault's window", () => {
+    const { program, read } = opened();
+    read(101, 1);
+    program.read(FILE + 100);
+    expect(program.page(FILE + 101).isFaultedIn).toBe(false);
+  });
+
   it("with place=standby, the pages wait there", () => {
     const { program, cached } = opened({ window: "16K", place: "standby" });
     program.read(FILE + 100);
@@ -265,6 +326,19 @@ describe("readahead of swap", () => {
       return end - first;
     };
     expect([false, true].map(windowAfter)).toEqual([1, 4]);
+  });
+
+  it("by default goes by address on a device that does not rotate, and keeps to a small cluster", () => {
+    const { faultAt } = swapped(range(0, 24).toReversed(), { cluster: 4 });
+    expect(faultAt(12)).toEqual(range(11, 15));
+  });
+
+  it("by address passes over a page that has no slot", () => {
+    const { program, faultAt } = swapped(range(0, 8));
+    program.read(8);
+    program.drop(8);
+    faultAt(7);
+    expect([6, 8].map((page) => program.page(page).hasMarker)).toEqual([true, false]);
   });
 
   it("with swap=fixed reads the aligned cluster at every miss", () => {
@@ -343,8 +417,18 @@ describe("readahead of swap", () => {
     ]);
   });
 
-  it("reads shared memory by slot, on any device", () => {
+  it("counts a hit on shared memory for the window by slot", () => {
     const { rig, program } = reading();
+    program.mapFile(new MemoryObject("shared", 32 * PAGE_SIZE), { protection: READ_WRITE, isShared: true });
+    program.swapOut(...range(FILE, FILE + 32));
+    program.read(...range(FILE, FILE + 4), FILE + 17);
+    rig.settle();
+    // Three hits make a window of eight. With none it would have fallen to four.
+    expect(program.resident.filter((page) => page >= FILE + 8)).toEqual(range(FILE + 16, FILE + 24));
+  });
+
+  it.each([{}, { zram: { pool: "outside" } }])("reads shared memory by slot, on any device: %j", (options) => {
+    const { rig, program } = reading({}, options);
     program.mapFile(new MemoryObject("shared", 16 * PAGE_SIZE), { protection: READ_WRITE, isShared: true });
     program.swapOut(...range(FILE, FILE + 16));
     program.read(FILE + 9);
@@ -398,6 +482,14 @@ describe("Leap", () => {
     expect(range(1, 5).map((page) => program.page(page).hasMarker)).toEqual([false, true, true, true]);
     expect([2, 3, 4, 5].map(readBy)).toEqual([0, 0, 0, 8]);
     expect([program.page(2).hasMarker, program.page(6).isFaultedIn]).toEqual([false, true]);
+  });
+
+  it.each([
+    ["first", [readahead, leap]],
+    ["last", [leap, readahead]],
+  ])("takes swap from a readahead that is named %s", (_, prefetchers) => {
+    const { readBy } = leaping(prefetchers.map((each) => configure(each, {})));
+    expect(readBy(50)).toBe(1);
   });
 
   it("leaves files to readahead, if that is there", () => {

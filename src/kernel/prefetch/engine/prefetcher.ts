@@ -1,4 +1,4 @@
-/** The interface between the kernel and a built-in prefetcher. A user's own sees less: see paging.ts. */
+/** The interface between the kernel and a built-in prefetcher. A user's own sees less: see custom/interface.ts. */
 import { type Chosen, type Component, definer } from "../../../base/component.js";
 import type { Observer } from "../../process/observer.js";
 import type { System } from "../../process/system.js";
