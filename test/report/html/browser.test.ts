@@ -1,5 +1,5 @@
 /** Every kind of page, made by the command and opened in Chromium. Set SCREENSHOTS to a folder to keep pictures. */
-import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
@@ -65,11 +65,14 @@ const PAGES = {
   reproduce: [["reproduce", "demand-paging"], "published", "measured"],
 };
 
-function makePage(name, file = `${name}.html`) {
+/** Each page is made once. */
+function makePage(name) {
+  const path = join(folder, `${name}.html`);
+  if (existsSync(path)) return path;
   const [command, ...args] = PAGES[name][0];
-  const { status, stderr } = faultline([command, "--html", file, ...args], { cwd: folder });
+  const { status, stderr } = faultline([command, "--html", path, ...args], { cwd: folder });
   expect(status, stderr).toBe(0);
-  return join(folder, file);
+  return path;
 }
 
 /** Runs in the page: the labels of charts that are too small to read, or off the screen. */
@@ -191,7 +194,7 @@ describe.runIf(hasChromium())("in Chromium", () => {
 
 it("gives equal runs equal pages, on either engine [long]", () => {
   const args = ["run", "--html", "-", "--engine", "interpreter", "run.yaml"];
-  expect(faultline(args, { cwd: folder }).stdout).toBe(readFileSync(makePage("run", "again.html"), "utf8"));
+  expect(faultline(args, { cwd: folder }).stdout).toBe(readFileSync(makePage("run"), "utf8"));
 });
 
 sampled(
