@@ -1,4 +1,5 @@
 /** What the memory manager counts and charges for, and what it has room for. */
+
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";
@@ -7,10 +8,7 @@ import { pageOfObject } from "../../../src/kernel/vm/memory.js";
 import { MemoryObject } from "../../../src/kernel/vm/page.js";
 import { RegionFlag } from "../../../src/kernel/vm/regions.js";
 import { SwapSlots } from "../../../src/kernel/vm/swap.js";
-import { alone, FILE, newFile, READ_WRITE, Rig, range, TABLES } from "./rig.js";
-
-const SHARED = { protection: READ_WRITE, isShared: true };
-const WRITEBACK = { writeback: { dirtyRatio: 1, backgroundRatio: 1, expire: 1e12 } };
+import { alone, FILE, newFile, READ_WRITE, Rig, range, SHARED, TABLES, WRITEBACK } from "./rig.js";
 
 it("each step of paging has its cost", () => {
   const { program, bill } = alone({ costs: { fault: 1, zeroFill: 10, request: 100, pageOut: 1000, copy: 10_000 } });

@@ -1,14 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE, PTE_HIGH_NO_EXECUTE } from "../../../assembly/layout.js";
-import {
-  deactivate,
-  dropIfIdle,
-  freeLazily,
-  pageOut,
-  pagesToRead,
-  punchHoles,
-  readAhead,
-} from "../../../src/kernel/vm/advice.js";
+import { Random } from "../../../src/base/random.js";
+import { deactivate } from "../../../src/kernel/vm/advice.js";
 import { FileState } from "../../../src/kernel/vm/file-state.js";
 import { FrameState } from "../../../src/kernel/vm/frames.js";
 import { LAYOUTS } from "../../../src/kernel/vm/layout.js";
@@ -17,7 +10,7 @@ import { PrivatePages } from "../../../src/kernel/vm/private-pages.js";
 import { Regions } from "../../../src/kernel/vm/region-list.js";
 import { isCommitted, isData, newRegion, PROT_ALL, PROT_READ, RegionFlag } from "../../../src/kernel/vm/regions.js";
 import { mapInheritedPages, restoreEntries } from "../../../src/kernel/vm/remap.js";
-import { alone, FILE, newFile, READ_WRITE, range, TABLES } from "./rig.js";
+import { alone, FILE, newFile, READ_WRITE, range, TABLES, times } from "./rig.js";
 
 describe("fork", () => {
   it.each(["locked", "on-fault"])("does not pass on a lock (%s), or mlockall's for the future", (locking) => {
@@ -62,6 +55,12 @@ describe("fork", () => {
     const child = program.fork();
     rig.run(mapInheritedPages(child.task));
     expect([child.mapped, child.task.isHolding, child.write(0)]).toEqual([[0], false, ["copy"]]);
+  });
+
+  it("passes the private pages on oldest first", () => {
+    const { program } = alone();
+    program.write(5, 1, 3);
+    expect([...program.fork().space.privatePages].map(([page]) => page)).toEqual([5, 1, 3]);
   });
 });
 
@@ -180,6 +179,67 @@ describe("regions", () => {
     const region = { ...newRegion(0, 1, READ_WRITE), ...rest };
     expect([isData(region), isCommitted(region)]).toEqual([data, committed]);
   });
+
+  it("are private, writable, anonymous and unlocked unless they say otherwise, and take their object's name", () => {
+    const defaults = { objectPage: 0, isShared: false, mayWrite: true, growsDown: false, isLocked: false, flags: 0 };
+    const given = {
+      objectPage: 3,
+      isShared: true,
+      mayWrite: false,
+      growsDown: true,
+      isLocked: true,
+      flags: 1,
+      name: "[heap]",
+    };
+    const object = newFile(1);
+    expect([{}, { object }, { object, ...given }].map((rest) => newRegion(0, 1, 0, rest))).toMatchObject([
+      { ...defaults, name: "[anonymous]" },
+      { name: "file" },
+      given,
+    ]);
+  });
+
+  it("of two files of one name stay apart, and a change joins every pair that it can", () => {
+    expect(regionsOf([0, 5, { object: newFile(9) }], [5, 9, { object: newFile(9), objectPage: 5 }]).all).toHaveLength(
+      2,
+    );
+    const regions = regionsOf([0, 1], [1, 2, { flags: 1 }], [3, 4, { flags: 1 }], [4, 5]);
+    regions.change(0, 5, (region) => Object.assign(region, { flags: 0 }));
+    expect(regions.all.flatMap(({ first, end }) => [first, end])).toEqual([0, 2, 3, 5]);
+  });
+
+  it("hold no page of the gap below them, and add up those that a test accepts", () => {
+    const regions = regionsOf([10, 20], [25, 28, { isLocked: true }]);
+    expect([9, 10, 20].map((page) => regions.at(page)?.first)).toEqual([undefined, 10, undefined]);
+    expect([regions.pagesWhere(({ isLocked }) => isLocked), regions.firstHole(10, 15)]).toEqual([3, 15]);
+  });
+
+  it("keep their advice when they are locked", () => {
+    const { program } = alone();
+    program.map(0, 1, { flags: RegionFlag.Sequential });
+    program.space.setLocked(0, 1, "on-fault");
+    expect(program.space.regions.at(0).flags).toBe(RegionFlag.Sequential | RegionFlag.LocksOnFault);
+  });
+
+  it("give the gap that a search of every page gives, as they come and go", () => {
+    const [regions, used, random] = [new Regions(), times(100, false), new Random(1)];
+    const [ours, theirs] = [[], []];
+    for (const step of range(0, 1500)) {
+      const [pages, ceiling] = [1 + random.below(8), step % 300 < 200 ? 90 : 100];
+      ours.push(regions.findGap(pages, 5, ceiling));
+      const first = range(5, ceiling - pages + 1).findLast((at) => !used.slice(at, at + pages).includes(true));
+      theirs.push(first);
+      const freed = random.below(100);
+      if (first === undefined || random.below(3) === 0) {
+        regions.remove(freed, freed + pages);
+        used.fill(false, freed, freed + pages);
+      } else {
+        regions.insert(newRegion(first, first + pages, random.below(2)));
+        used.fill(true, first, first + pages);
+      }
+    }
+    expect(ours).toEqual(theirs);
+  });
 });
 
 describe("a change to a mapping", () => {
@@ -297,162 +357,6 @@ describe("a change to a mapping", () => {
     program.evict(2000);
     rig.run(restoreEntries(program.task, moved));
     expect(program.mapped).toEqual([2001]);
-  });
-});
-
-describe("page tables", () => {
-  it.each([
-    ["i386", [2, 2, 3]],
-    ["x86-64", [4, 5, 6]],
-  ])("on %s take %j frames as pages 0, 512 and 1,024 are touched", (mode, counts) => {
-    const { program, tables } = alone({ features: { mode } });
-    program.map(0, 2000);
-    expect([0, 512, 1024].map((page) => program.read(page) && tables.framesOf(program.space.directory))).toEqual(
-      counts,
-    );
-    expect([program.space.residentPages, program.mapped]).toEqual([3, [0, 512, 1024]]);
-  });
-
-  it("give each reader of the reference bit its own copy, which outlasts the entry", () => {
-    const { program, tables } = alone();
-    const take = (reader) => tables.testAndClearReferenced(program.page(0), reader);
-    program.read(0);
-    expect([Reader.Policy, Reader.Policy, Reader.Review, Reader.Prefetch].map(take)).toEqual([true, false, true, true]);
-    program.read(0);
-    program.evict(0);
-    expect(take(Reader.Review)).toBe(true);
-  });
-
-  it("drop a page from the TLB whenever a bit is cleared, if the tables are the active ones", () => {
-    const { rig, program, tables } = alone();
-    program.write(1, 2, 3, 4, 5);
-    program.evict(5);
-    tables.activate(program.space.directory);
-    tables.isReferenced(program.page(1), Reader.Policy);
-    tables.isDirty(program.page(2));
-    program.space.protect(3, 4, PROT_READ);
-    program.evict(4);
-    expect(rig.invalidated).toEqual([1, 2, 3, 4]);
-  });
-
-  it("on x86-64 are freed at every level once no region needs them, and can be made again", () => {
-    const { program, tables } = alone({ features: { mode: "x86-64" } });
-    program.read(0);
-    program.space.unmap(0, FILE);
-    expect(tables.framesOf(program.space.directory)).toBe(1);
-    program.map(0, 1);
-    expect([program.read(0), tables.framesOf(program.space.directory)]).toEqual([["zero"], 4]);
-  });
-
-  it("keep the policy's reference for each entry that has been made young", () => {
-    const { program, tables } = alone();
-    program.mapFile(program.mapFile(1), { first: 600 });
-    program.read(FILE, 600);
-    const [page, entries] = [program.page(FILE), [FILE, 600].map((at) => program.space.entryFor(at))];
-    const take = () => entries.map((entry) => tables.takeReference(entry, page));
-    take();
-    for (const entry of entries) tables.makeYoung(entry, page);
-    expect([take(), take()].flat()).toEqual([true, true, false, false]);
-  });
-});
-
-describe("advice", () => {
-  it("MADV_WILLNEED reads in the background, without waiting, up to half of RAM", () => {
-    const { rig, program, device, clock, store } = alone({ frames: TABLES + 20 });
-    program.mapFile(30);
-    program.read(FILE + 1);
-    const startNs = clock.nowNs;
-    rig.run(readAhead(program.task, pagesToRead(program.space, FILE, FILE + 30)));
-    expect([clock.nowNs - startNs, device.reads.at(-1).priority, store.counts.readsWithoutFault]).toEqual([
-      0,
-      "background",
-      10,
-    ]);
-    rig.settle();
-    expect(program.resident).toEqual(range(FILE, FILE + 11));
-  });
-
-  it("MADV_WILLNEED covers a file up to its end, and other memory as far as it has been touched", () => {
-    const { program } = alone();
-    program.map(FILE, FILE + 9, { object: newFile(5), objectPage: 2 });
-    program.swapOut(3, 7, 9);
-    expect([...pagesToRead(program.space, 7, FILE + 9)].map(({ index }) => index)).toEqual([7, 9, 2, 3, 4]);
-  });
-
-  it("MADV_PAGEOUT and MADV_COLD leave alone what another process maps, and what is pinned", () => {
-    const { rig, program, memory, tables } = alone();
-    program.write(0, 1, 2, 3);
-    const child = program.fork();
-    child.read(1);
-    memory.holds.pin(child.task, program.page(2));
-    deactivate(program.space, 0, 3);
-    expect(range(0, 4).map((page) => tables.isReferenced(program.page(page), Reader.Policy))).toEqual([
-      false,
-      true,
-      true,
-      true,
-    ]);
-    pageOut(program.space, 0, 3);
-    rig.settle();
-    expect(program.resident).toEqual([1, 2, 3]);
-  });
-
-  it("MADV_FREE loses a page at its eviction, or at once from swap, unless it is shared or written again", () => {
-    const { program, store } = alone();
-    program.write(0);
-    program.fork();
-    program.swapOut(1, 2);
-    program.write(2, 3);
-    freeLazily(program.space, 0, 4);
-    expect([store.swap.used, program.page(2).isLazilyFreed, program.write(3)]).toEqual([0, true, ["hit"]]);
-    program.drop(0, 2, 3);
-    expect([program.read(0, 1, 2, 3), program.page(2).isLazilyFreed]).toEqual([
-      ["swap", "zero", "zero", "swap"],
-      false,
-    ]);
-  });
-
-  it("MADV_REMOVE makes just its range of a file read as zeroes", () => {
-    const { program } = alone();
-    program.mapFile(4, { isShared: true });
-    program.read(FILE + 1);
-    punchHoles(program.space, FILE + 1, FILE + 3);
-    expect(range(FILE, FILE + 4).map((page) => program.bytes(page)[0])).toEqual([1, 0, 0, 4]);
-  });
-
-  it("POSIX_FADV_DONTNEED drops only pages that are clean, unmapped, unpinned and at rest", () => {
-    const { program, memory, reclaim } = alone();
-    const file = program.mapFile(5);
-    const pages = range(0, 5).map((index) => program.fetch(file, index) && file.pages.get(index));
-    program.read(FILE + 1);
-    pages[2].dirty = true;
-    pages[3].dirty = true;
-    reclaim.clean(pages[3]);
-    memory.holds.pin(program.task, pages[4]);
-    for (const page of pages) dropIfIdle(memory, page);
-    expect([program.resident, program.stateOf(FILE)]).toEqual([range(FILE + 1, FILE + 5), "absent"]);
-    expect(memory.pool.free.size).toBe(64 - TABLES - 4);
-  });
-
-  it("MADV_FREE makes a page look unused, and drops one that is on standby or being written at once", () => {
-    const { rig, program, tables, reclaim } = alone();
-    program.write(0, 1, 2);
-    program.evict(1);
-    rig.settle();
-    reclaim.clean(program.page(2));
-    freeLazily(program.space, 0, 3);
-    expect([tables.isReferenced(program.page(0), Reader.Policy), program.read(1, 2)]).toEqual([
-      false,
-      ["zero", "zero"],
-    ]);
-  });
-
-  it("MADV_WILLNEED has nothing to read for a page of zeroes", () => {
-    const { rig, program, device } = alone();
-    program.read(0);
-    program.drop(0);
-    rig.run(readAhead(program.task, [undefined, program.page(0)]));
-    expect(device.reads).toEqual([]);
   });
 });
 

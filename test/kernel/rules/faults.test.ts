@@ -1,12 +1,15 @@
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";
+import { pagesFor } from "../../../src/kernel/vm/address-space.js";
+import { deactivate } from "../../../src/kernel/vm/advice.js";
 import { Fault } from "../../../src/kernel/vm/fault.js";
 import { FrameState } from "../../../src/kernel/vm/frames.js";
+import { pageNumber } from "../../../src/kernel/vm/layout.js";
 import { MemoryObject, Reader } from "../../../src/kernel/vm/page.js";
-import { PROT_EXEC, PROT_READ, RegionFlag } from "../../../src/kernel/vm/regions.js";
-import { Stall } from "../../../src/kernel/wait.js";
-import { alone, FILE, MS, READ_WRITE, range, TABLES, times } from "./rig.js";
+import { objectBytesAt, PROT_EXEC, PROT_READ, RegionFlag } from "../../../src/kernel/vm/regions.js";
+import { atOnce, Stall } from "../../../src/kernel/wait.js";
+import { alone, FILE, MS, READ_WRITE, range, SHARED, TABLES, times } from "./rig.js";
 
 describe("demand fetching", () => {
   it("loads no page before its first use, and then only that one", () => {
@@ -191,6 +194,37 @@ describe("demand fetching", () => {
     expect([rig.finish(job), pool.free.size]).toEqual(["unmapped", 1]);
     rig.check();
   });
+
+  it("finds the page of an address by rounding down, and the pages of a size by rounding up", () => {
+    expect([[4095, 4096, 2 ** 46 + 1].map(pageNumber), [0, 1, 4096, 4097].map(pagesFor)]).toEqual([
+      [0, 1, 2 ** 34],
+      [0, 1, 1, 2],
+    ]);
+  });
+
+  it("lets a debugger run a fault's work in its place", () => {
+    const { rig, program } = alone();
+    rig.dispatcher.traceFault = () => atOnce("bus");
+    expect([program.read(0), program.resident]).toEqual([["bus"], []]);
+  });
+
+  it("tells a debugger of each read, and of each eviction while the page is still mapped", () => {
+    const { program, store, reclaim } = alone();
+    const heard = [];
+    store.onRead = ({ index }) => heard.push(`read ${index}`);
+    reclaim.onEvict = ({ index, mapCount }) => heard.push(`evict ${index} of ${mapCount}`);
+    program.swapOut(3);
+    program.read(3);
+    expect(heard).toEqual(["evict 3 of 1", "read 3"]);
+  });
+
+  it("leaves a page without its marker, and not faulted in, when it loses its frame", () => {
+    const { program } = alone();
+    program.read(0);
+    program.page(0).hasMarker = true;
+    program.drop(0);
+    expect(program.page(0)).toMatchObject({ hasMarker: false, isFaultedIn: false });
+  });
 });
 
 describe("a fault is refused", () => {
@@ -268,6 +302,45 @@ describe("copy on write", () => {
     expect([rig.finish(job), program.page(0)]).toEqual(["resident", page]);
     rig.check();
   });
+
+  it("copies a whole private page, even where a segment's data ended, and touches no other frame", () => {
+    const { program } = alone();
+    program.mapFile(1, { protection: READ_WRITE, objectLimit: 10 });
+    program.bytes(FILE, true).fill(5);
+    for (const page of range(0, 3)) program.bytes(page, true).fill(7);
+    program.space.discard(1, 2);
+    program.fork();
+    expect([program.write(FILE), program.bytes(FILE)[PAGE_SIZE - 1]]).toEqual([["copy"], 5]);
+    expect([0, 2].map((page) => new Set(program.bytes(page)))).toEqual(times(2, new Set([7])));
+  });
+
+  it("shows nothing of a file in a page that lies wholly beyond a segment's data", () => {
+    const { program } = alone();
+    program.mapFile(2, { objectLimit: 10 });
+    expect([new Set(program.bytes(FILE + 1)), objectBytesAt(program.space.regions.at(FILE), FILE + 1)]).toEqual([
+      new Set([0]),
+      0,
+    ]);
+  });
+
+  it("is a read of the old page in a trace, and no access to the file", () => {
+    const trace = [];
+    const { program, reclaim } = alone({ policy: "linux", record: { add: (_page, isWrite) => trace.push(isWrite) } });
+    const marked = [];
+    reclaim.allocation.everyone.markAccessed = (page) => marked.push(page);
+    program.mapFile(1, { protection: READ_WRITE });
+    program.read(FILE, 0);
+    program.write(FILE);
+    expect([trace, marked]).toEqual([[false, false, false, true], []]);
+  });
+
+  it("maps a copy that was made for a read writable, as it has not come from swap", () => {
+    const { program } = alone({ features: { readOnlySwapIn: true } });
+    program.mapFile(1, { protection: READ_WRITE, objectLimit: 10 });
+    program.mapFile(1, { ...SHARED, first: 600 });
+    program.read(FILE, 600);
+    expect(program.write(FILE, 600)).toEqual(["hit", "hit"]);
+  });
 });
 
 describe("the zero page", () => {
@@ -285,6 +358,14 @@ describe("the zero page", () => {
     program.mapFile(1);
     program.swapOut(0);
     expect(program.read(FILE, 0)).toEqual(["code", "swap"]);
+  });
+
+  it("has its entry taken away at a write, even if the new page has to wait for a frame", () => {
+    const { rig, program } = alone({ frames: TABLES + 2, features: { zeroPage: true } });
+    program.read(0);
+    program.write(1);
+    rig.start(program.access(0, true));
+    expect(program.mapped).toEqual([]);
   });
 });
 
@@ -319,6 +400,21 @@ describe("a page from swap", () => {
     program.swapOut(...range(0, used));
     program.read(0);
     expect([store.swap.used, program.page(0).dirty]).toEqual([keeps ? used : used - 1, !keeps]);
+  });
+
+  it("keeps its slot at a write if it is shared memory", () => {
+    const { program } = alone({ features: { reuseSlots: true } });
+    program.mapFile(new MemoryObject("shared", PAGE_SIZE), SHARED);
+    program.swapOut(FILE);
+    expect([program.write(FILE), program.page(FILE).block]).toEqual([["swap"], 0]);
+  });
+
+  it("does not make a file's page lose its block when swap is scarce", () => {
+    const { program } = alone({ swapPages: 1 });
+    const file = program.mapFile(1);
+    program.swapOut(0);
+    program.read(FILE);
+    expect(program.page(FILE)).toMatchObject({ block: file.firstBlock, dirty: false });
   });
 });
 
@@ -371,5 +467,30 @@ describe("fault-around", () => {
     const { program } = cached({ protection: READ_WRITE });
     program.read(FILE);
     expect(program.write(FILE + 1, FILE + 2)).toEqual(times(2, "copy"));
+  });
+
+  it("leaves a file's pages out of a neighbouring region, and stops at the end of any table", () => {
+    const { program, file } = cached({ first: 2044 });
+    program.mapFile(file);
+    program.space.protect(FILE + 4, FILE + 64, 0);
+    program.read(FILE, 2045);
+    expect(program.mapped).toEqual([...range(FILE, FILE + 4), ...range(2044, 2048)]);
+  });
+
+  it("leaves an entry that is there as it is", () => {
+    const { program } = cached(SHARED);
+    program.write(FILE + 1);
+    deactivate(program.space, FILE + 1, FILE + 2);
+    program.read(FILE);
+    expect(program.memory.tables.isReferenced(program.page(FILE + 1), Reader.Policy)).toBe(false);
+  });
+
+  it("is off with a span of one page, so that it counts no hit", () => {
+    const { program } = alone({ features: { faultAround: PAGE_SIZE } });
+    program.fetch(program.mapFile(1), 0);
+    const { file } = program.space.regions.at(FILE);
+    file.misses = 5;
+    program.read(FILE);
+    expect(file.misses).toBe(5);
   });
 });

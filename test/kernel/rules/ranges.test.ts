@@ -1,12 +1,10 @@
 /** A call on a range of pages reaches all of them and no others, and the address space keeps its accounts. */
 import { describe, expect, it } from "vitest";
-import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { Random } from "../../../src/base/random.js";
-import { dropIfIdle, pagesToRead, punchHoles, readAhead } from "../../../src/kernel/vm/advice.js";
+import { pagesToRead, punchHoles } from "../../../src/kernel/vm/advice.js";
 import { Page } from "../../../src/kernel/vm/page.js";
 import { PrivatePages } from "../../../src/kernel/vm/private-pages.js";
 import { PROT_READ } from "../../../src/kernel/vm/regions.js";
-import { PREEMPTION_POINT } from "../../../src/kernel/wait.js";
 import { alone, FILE, READ_WRITE, range, times } from "./rig.js";
 
 it("private pages answer as a plain set does, as they come and go in short and long ranges", () => {
@@ -128,29 +126,24 @@ describe("an address space", () => {
     other.space.release();
     expect(tables.active).not.toBe(directory);
   });
-});
 
-describe("advice", () => {
-  it("to read ahead lets other tasks run after each 1,024 pages", () => {
+  it("has a private copy to read ahead in place of a file's page, and nothing in a region that is closed", () => {
     const { program } = alone();
-    const pauses = (pages) => [...readAhead(program.task, times(pages, undefined))];
-    expect([1023, 2048].map(pauses)).toEqual([[], times(2, PREEMPTION_POINT)]);
+    program.mapFile(2, { protection: READ_WRITE });
+    program.write(FILE);
+    program.space.protect(FILE + 1, FILE + 2, 0);
+    expect([FILE, FILE + 1, 0].map((page) => program.space.pageToRead(page))).toEqual([
+      program.page(FILE),
+      undefined,
+      undefined,
+    ]);
   });
 
-  it("to drop a page takes it from the policy too, and passes over one that is absent", () => {
-    const { rig, program, memory, pool } = alone();
-    const file = program.mapFile(1);
-    program.fetch(file, 0);
-    for (const _ of range(0, 2)) dropIfIdle(memory, file.pages.get(0));
-    rig.check();
-    expect([pool.free.size, memory.reclaim.evictAny()]).toEqual([64, false]);
-  });
-
-  it("to punch a hole past a file's first end makes no page there", () => {
+  it("shows only the part of a file that each region maps", () => {
     const { program } = alone();
-    const file = program.mapFile(4, { isShared: true });
-    file.originalBytes = PAGE_SIZE;
-    punchHoles(program.space, FILE, FILE + 4);
-    expect([...file.pages.keys()]).toEqual([0]);
+    program.mapFile(3);
+    program.read(FILE, FILE + 1, FILE + 2);
+    for (const page of [FILE, FILE + 2]) program.space.unmap(page, page + 1);
+    expect(program.space.existingPages(FILE, FILE + 3).map(([page]) => page)).toEqual([FILE + 1]);
   });
 });

@@ -1,6 +1,9 @@
 import { describe, expect, it } from "vitest";
+import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { configure } from "../../../src/base/component.js";
 import { NONE } from "../../../src/base/frame-list.js";
+import { Random } from "../../../src/base/random.js";
+import { readAhead } from "../../../src/kernel/vm/advice.js";
 import { FrameState } from "../../../src/kernel/vm/frames.js";
 import { Holds } from "../../../src/kernel/vm/holds.js";
 import { Page } from "../../../src/kernel/vm/page.js";
@@ -76,6 +79,39 @@ describe("the free pool", () => {
     expect(makeRoom(() => true)).toEqual([false, 2]);
     expect(makeRoom(({ index }) => index === 1)).toEqual([true, 5]);
     expect(program.pagesIn("Standby")).toEqual([0, 2, 3]);
+  });
+
+  it("has marks that are rounded down", () => {
+    // √(16 × 4,000) = 252.98 kB, which is more than an eighteenth, 55.56 pages.
+    expect(defaultWatermarks(1000)).toEqual({ lowPages: 69, highPages: 83 });
+  });
+
+  it("is refilled after a system call's page, as after a fault's", () => {
+    const { program, pool } = alone(WATERMARKS);
+    program.read(...range(0, 8));
+    program.fetch(program.mapFile(1), 0);
+    expect(pool.size).toBe(5);
+  });
+
+  it("leaves a policy one frame to count on, however many are kept from it", () => {
+    const { reclaim } = alone({ frames: 4, pool: { lowPages: 9 } });
+    reclaim.framesAhead = 5;
+    expect([reclaim.capacity, reclaim.allocation.everyone.capacity]).toEqual([1, 1]);
+  });
+
+  it("gives the kernel its frames before the next fault's, even when a frame is ready", () => {
+    const { program, memory, frames } = alone();
+    program.read(0);
+    memory.kernel.setPages(2);
+    program.read(1);
+    expect(frames.countIn(FrameState.Kernel)).toBe(2);
+  });
+
+  it("spares pages only for the prefetch that asked for that", () => {
+    const { program, reclaim } = alone({ frames: TABLES + 1 });
+    program.read(0);
+    reclaim.makeRoomAhead(program.account, () => true);
+    expect(reclaim.isEvictable(program.page(0).frame)).toBe(true);
   });
 });
 
@@ -262,6 +298,35 @@ describe("eviction", () => {
     low.rig.run(low.memory.takeSpareFrame(low.program.task));
     expect(low.pool.size).toBe(3);
   });
+
+  it.each([
+    ["locked", {}, (program) => program.space.setLocked(0, 1, "locked")],
+    ["dirty while swap is full", { swapPages: 0 }, () => {}],
+  ])("does not count a page that is %s, or give its frame to its process's next fault", (_, options, hold) => {
+    const { program, reclaim } = alone({ allocation: "per-process:share=4K", ...options });
+    program.bytes(0, true)[0] = 7;
+    hold(program);
+    expect([program.read(1, 0), program.bytes(0)[0], reclaim.evictions]).toEqual([["zero", "hit"], 7, 0]);
+  });
+
+  it("numbers the evictions of pages that were used, and not those of unused prefetches", () => {
+    const { program, reclaim } = alone();
+    program.read(0, 1, 2);
+    program.page(1).ticket = { expire() {} };
+    program.evict(0, 1, 2);
+    expect([0, 1, 2].map((page) => program.page(page).evictedAt)).toEqual([0, Number.NEGATIVE_INFINITY, 1]);
+    expect([reclaim.evictions, reclaim.evictionsOfUsed]).toEqual([3, 2]);
+  });
+
+  it("keeps a page locked until its last locked entry is unlocked", () => {
+    const { program } = alone();
+    program.mapFile(program.mapFile(1), { first: 600 });
+    program.read(FILE, 600);
+    program.space.setLocked(FILE, 601, "locked");
+    program.evict(FILE);
+    const stateAfter = (page) => program.space.setLocked(page, page + 1, "unlocked") ?? program.stateOf(FILE);
+    expect([FILE, 600].map(stateAfter)).toEqual(["Locked", "Resident"]);
+  });
 });
 
 describe("a policy", () => {
@@ -354,15 +419,50 @@ describe("a policy", () => {
     const answers = [0, FILE].flatMap((page) => questions.map((name) => view[name](program.page(page).frame)));
     expect(answers).toEqual(times(10, false));
   });
-});
 
-it("a trace has every reference but immediate repeats and those to the zero page", () => {
-  const trace = [];
-  const record = { add: (page, isWrite) => trace.push(`${page}${isWrite ? "w" : "r"}`) };
-  const { program } = alone({ record, features: { zeroPage: true } });
-  program.write(1, 1, 2);
-  program.read(2, 2, 7, 1);
-  expect(trace).toEqual(["0w", "1w", "1r", "0r"]);
+  it("is told that a page is unasked for when swap has room for it again, and not when it is unlocked", () => {
+    const { program, reclaim, heard } = watched({}, { swapPages: 1 });
+    program.swapOut(9);
+    program.write(0, 1, 2);
+    program.space.setLocked(1, 3, "locked");
+    program.evict(0, 1);
+    heard.length = 0;
+    program.space.setLocked(1, 3, "unlocked");
+    program.space.discard(9, 10);
+    reclaim.readmitUnswappable();
+    expect(heard).toEqual(["admit 1", "prefetched 0"]);
+  });
+
+  it("hears of MADV_WILLNEED's page as a miss, and of one that fault-around takes from a prefetch as unasked for", () => {
+    const { rig, program, store, heard } = watched(
+      {},
+      { features: { faultAround: 4 * PAGE_SIZE }, prefetchers: [{ create: () => ({}) }] },
+    );
+    const file = program.mapFile(2);
+    rig.run(readAhead(program.task, [store.pageOf(file, 0)]));
+    rig.engine.queues[0].add({ page: store.pageOf(file, 1), account: program.account });
+    rig.settle();
+    program.read(FILE);
+    expect(heard).toEqual(["miss", "admit 0", "prefetched 1"]);
+  });
+
+  it("sees an unused page as unreferenced, and cannot clean one that it does not manage", () => {
+    const { program, view } = watched();
+    program.write(0);
+    const { frame } = program.page(0);
+    view.testAndClearReferenced(frame);
+    expect(view.isReferenced(frame)).toBe(false);
+    program.space.setLocked(0, 1, "locked");
+    program.evict(0);
+    expect(() => view.clean(frame)).toThrow("not its own");
+  });
+
+  it("has the simulated time, and the run's random numbers", () => {
+    const { rig, view } = watched();
+    const random = new Random(1);
+    rig.pass(7);
+    expect([view.nowNs, view.random(1000), view.random(9)]).toEqual([7, random.below(1000), random.below(9)]);
+  });
 });
 
 describe("pins", () => {
@@ -419,232 +519,5 @@ describe("pins", () => {
     expect(pins()).toEqual([1, 2, 0]);
     holds.release(holders[0]);
     expect(holds.isFirst(holders[1])).toBe(true);
-  });
-});
-
-describe("global replacement", () => {
-  it("lets one process take another's frames", () => {
-    const rig = new Rig({ frames: 2 * TABLES + 4 });
-    const [quiet, hog] = [rig.spawn(), rig.spawn()];
-    quiet.read(0, 1);
-    hog.read(0, 1, 2, 3);
-    expect([quiet.resident, hog.resident]).toEqual([[], [0, 1, 2, 3]]);
-  });
-});
-
-describe("per-process replacement", () => {
-  function two(options, ...accounts) {
-    const rig = new Rig({ frames: 2 * TABLES + 8, allocation: "per-process", ...options });
-    const programs = [rig.spawn(accounts[0]), rig.spawn(accounts[1])];
-    for (const program of programs) program.read(0);
-    return [...programs, rig.memory.reclaim.allocation];
-  }
-
-  it("divides RAM equally, and has a process that is at its share replace its own page though frames are free", () => {
-    const [quiet, hog] = two();
-    hog.read(...range(1, 7));
-    expect([quiet.resident, hog.resident]).toEqual([[0], [3, 4, 5, 6]]);
-  });
-
-  it("takes the share from the setting, unless the process has its own", () => {
-    const programs = two({ allocation: "per-process:share=8K" }, { sharePages: 3 }).slice(0, 2);
-    expect(programs.map((program) => program.read(...range(1, 7)) && program.resident.length)).toEqual([3, 2]);
-  });
-
-  it("counts a soft fault against the share", () => {
-    const [program] = two({ allocation: "per-process:share=8K" });
-    program.evict(0);
-    expect([program.read(1, 2, 0), program.resident]).toEqual([
-      ["zero", "zero", "standby"],
-      [0, 2],
-    ]);
-  });
-
-  it("takes from the process that is least under its share when the shares exceed RAM", () => {
-    const [roomy, tight] = two({}, { sharePages: 20 }, { sharePages: 5 });
-    tight.read(1, 2);
-    roomy.read(...range(1, 6));
-    expect([roomy.resident.length, tight.resident]).toEqual([6, [1, 2]]);
-  });
-
-  it("gives the share of a process that has ended to the others, and takes its pages first", () => {
-    const [ended, living, allocation] = two();
-    allocation.leave(ended.account);
-    living.read(...range(1, 8));
-    expect([ended.resident, living.resident]).toEqual([[], range(0, 8)]);
-  });
-
-  it("counts prefetched pages against the share", () => {
-    const [program, , allocation] = two();
-    for (const change of [1, 1, 1, -1]) allocation.holdsAhead(program.account, change);
-    program.read(1, 2, 3);
-    expect(program.resident).toEqual([2, 3]);
-  });
-
-  it("takes a frame for a prefetch from a process that is over its share, or else from the one that it is for", () => {
-    const [asker, other, allocation] = two();
-    other.read(1, 2, 3);
-    expect(allocation.victimForPrefetch(asker.account)).toBe(asker.page(0).frame);
-    allocation.holdsAhead(other.account, 1);
-    expect(allocation.victimForPrefetch(asker.account)).toBe(other.page(0).frame);
-  });
-
-  it("orders the processes by their excess, whichever came first", () => {
-    const [tight, roomy, allocation] = two({}, { sharePages: 2 }, { sharePages: 20 });
-    expect([allocation.victim(), allocation.victim()]).toEqual([tight.page(0).frame, roomy.page(0).frame]);
-  });
-
-  it("charges a shared page to whoever last brought it in", () => {
-    const [first, second] = two();
-    second.mapFile(first.mapFile(1));
-    first.read(FILE);
-    second.read(FILE);
-    expect(first.page(FILE).owner).toBe(first.account);
-    first.evict(FILE);
-    second.read(FILE);
-    expect(first.page(FILE).owner).toBe(second.account);
-  });
-
-  it.each([true, false])(
-    "stops a policy's timer once its process and its pages have gone (pages first: %s)",
-    (pagesFirst) => {
-      const { program, reclaim, clock } = alone({ allocation: "per-process", policy: "aging" });
-      const steps = [() => program.space.discard(0, 1), () => reclaim.allocation.leave(program.account)];
-      program.read(0);
-      const isTicking = (pagesFirst ? steps : steps.reverse()).map(
-        (step) => [step(), Number.isFinite(clock.nextDueNs)][1],
-      );
-      expect(isTicking).toEqual([true, false]);
-    },
-  );
-});
-
-describe("the working-set review", () => {
-  it.each([
-    ["working-set", 100, 2],
-    ["working-set:period=10ms:threshold=0", 10, 0],
-    ["quota:period=10ms:threshold=5", 10, 5],
-  ])("of %s comes every %i ms, and frees a page whose use count passes %i", (allocation, periodMs, threshold) => {
-    const { rig, program } = alone({ allocation });
-    program.read(0);
-    // The first review finds the page referenced, and the count starts from the next.
-    rig.pass((threshold + 2) * periodMs * MS - 1);
-    expect(program.stateOf(0)).toBe("Resident");
-    rig.pass(1);
-    expect(program.stateOf(0)).toBe("Standby");
-  });
-
-  it("starts the count again for a page that is used, and for one that comes back", () => {
-    const { rig, program, reclaim } = alone({ allocation: "working-set" });
-    const counts = () => [0, 1, 2].map((page) => reclaim.allocation.idleReviews[program.page(page).frame]);
-    program.read(0, 1, 2);
-    rig.pass(300 * MS);
-    program.evict(2);
-    program.read(0, 2);
-    expect(counts()).toEqual([2, 2, 0]);
-    rig.pass(100 * MS);
-    expect([counts()[0], program.resident]).toEqual([0, [0, 2]]);
-  });
-
-  it("leaves a pinned page in its set", () => {
-    const { rig, program, memory } = alone({ allocation: "working-set" });
-    program.read(0);
-    memory.holds.pin(program.task, program.page(0));
-    rig.pass(1000 * MS);
-    expect(program.resident).toEqual([0]);
-  });
-
-  it("does not take the reference bit from the policy", () => {
-    const { rig, program, reclaim } = alone({ allocation: "working-set" });
-    program.read(0);
-    rig.pass(100 * MS);
-    expect(reclaim.allocation.everyone.isReferenced(program.page(0).frame)).toBe(true);
-  });
-
-  it("moves the pages that were used to the top of the set, and a page that is freed leaves it", () => {
-    const { rig, program, reclaim } = alone({ allocation: "working-set" });
-    program.read(0);
-    rig.pass(100 * MS);
-    program.read(1, 2);
-    rig.pass(100 * MS);
-    program.read(0);
-    program.space.discard(2, 3);
-    rig.pass(100 * MS);
-    const { pages } = reclaim.allocation.setOf(program.account);
-    expect([pages.size, pages.newest]).toEqual([2, program.page(0).frame]);
-  });
-});
-
-describe("the quota", () => {
-  it("gives a set N frames from the pool in a period, and after that its own oldest page's", () => {
-    const { program } = alone({ allocation: "quota:frames=3" });
-    program.read(...range(0, 5));
-    expect([program.resident, program.lastFault.victim]).toEqual([[2, 3, 4], program.page(1)]);
-  });
-
-  it("is 64 frames unless it is set", () => {
-    const { program } = alone({ frames: 128, allocation: "quota" });
-    program.read(...range(0, 70));
-    expect(program.resident).toHaveLength(64);
-  });
-
-  it("starts afresh at each review, which also puts the pages that were used on top", () => {
-    const { rig, program } = alone({ allocation: "quota:frames=2" });
-    program.read(0, 1);
-    rig.pass(100 * MS);
-    program.read(1);
-    rig.pass(100 * MS);
-    program.read(2, 3, 4);
-    expect(program.resident).toEqual([1, 2, 3, 4]);
-  });
-
-  it("belongs to a process, unless several name one set", () => {
-    const rig = new Rig({ allocation: "quota:frames=2" });
-    const programs = [{}, {}, { set: "a" }, { set: "a" }].map((account) => rig.spawn(account));
-    for (const program of programs) program.read(0, 1);
-    expect(programs.map(({ resident }) => resident.length)).toEqual([2, 2, 0, 2]);
-  });
-
-  it("grows by a proportion of the set's size", () => {
-    const { program } = alone({ allocation: "quota:frames=4:proportion=0.5" });
-    program.read(...range(0, 20));
-    // Fault f finds f - 1 pages, and f ≤ 4 + (f - 1) / 2 up to f = 7.
-    expect(program.resident).toHaveLength(7);
-  });
-
-  it("counts a soft fault", () => {
-    const { program } = alone({ allocation: "quota:frames=2" });
-    program.read(0, 1);
-    program.evict(0);
-    program.read(0);
-    expect(program.resident).toEqual([0]);
-  });
-
-  it("passes over pinned pages, and draws on the pool if all are", () => {
-    const { rig, program, memory } = alone({ allocation: "quota:frames=2" });
-    const { task } = rig.spawn();
-    program.read(0, 1);
-    memory.holds.pin(task, program.page(0));
-    program.read(2);
-    memory.holds.pin(task, program.page(2));
-    program.read(3);
-    expect(program.resident).toEqual([0, 2, 3]);
-  });
-
-  it.each([
-    [false, MS, "absent"],
-    [true, 0, "Standby"],
-  ])("with pageInFirst %s, waits %i ns for the old page, which is then %s", (pageInFirst, waitNs, state) => {
-    const { program, clock } = alone({ allocation: `quota:frames=1:pageInFirst=${pageInFirst}` });
-    program.write(0, 1);
-    expect([clock.nowNs, program.stateOf(0)]).toEqual([waitNs, state]);
-  });
-
-  it("counts prefetches and faults together, and refuses the prefetch that would pass N", () => {
-    const { program, reclaim } = alone({ allocation: "quota:frames=3" });
-    program.read(0);
-    expect(range(0, 3).map(() => reclaim.allocation.chargePrefetch(program.account))).toEqual([true, true, false]);
-    program.read(1);
-    expect(program.resident).toEqual([1]);
   });
 });

@@ -23,6 +23,9 @@ import { POLICIES } from "../../../src/policies/index.js";
 
 export const MS = 1e6;
 export const READ_WRITE = PROT_READ | PROT_WRITE;
+export const SHARED = { protection: READ_WRITE, isShared: true };
+/** Features under which files are written back, but only when something asks for that. */
+export const WRITEBACK = { writeback: { dirtyRatio: 1, backgroundRatio: 1, expire: 1e12 } };
 /** A program has anonymous memory below this page, and maps its file here. One i386 table covers both. */
 export const FILE = 512;
 /** The frames that a program's directory and table take. */
@@ -38,6 +41,18 @@ export function newFile(pages, isWrittenBack = false) {
   const sizeBytes = pages * PAGE_SIZE;
   const read = (offset, length) => new Uint8Array(length).fill(offset / PAGE_SIZE + 1);
   return new MemoryObject("file", sizeBytes, { sizeBytes, read }, isWrittenBack);
+}
+
+/** The options for zram. Its codec keeps as many bytes of a page as the first two say, and copies none. */
+export function withZram(pool = "ram") {
+  const codec = {
+    compress: (page) => page.subarray(0, page[0] + 256 * page[1]),
+    decompress(bytes, page) {
+      if (bytes.length === PAGE_SIZE) throw new Error("this page was never compressed");
+      page.fill(0).set(bytes);
+    },
+  };
+  return { zram: { pool, compress: 1000, decompress: 100 }, codec };
 }
 
 /** Every transfer takes 1 ms, however many are under way. */
@@ -74,6 +89,10 @@ class Device {
     this.writes.push({ block, priority, atNs: this.clock.nowNs });
     this.contents.set(block, this.ram.slice(frame * PAGE_SIZE, (frame + 1) * PAGE_SIZE));
     this.finishLater(frame, this.failsWrites);
+  }
+
+  peek(block, bytes) {
+    bytes.set(this.contents.get(block));
   }
 
   promote(frame) {
@@ -129,6 +148,9 @@ export class Rig {
   readonly invalidated = [];
   /** The frames whose decoded code the CPU has been told to forget. */
   readonly changedFrames = [];
+  /** What the MMU has been given for CR3, and who has asked it for the reference stream. */
+  readonly directories = [];
+  readonly streams = [];
   readonly observers = [];
   readonly programs = [];
   readonly processes = { living: new Map() };
@@ -163,7 +185,9 @@ export class Rig {
     const ram = new Uint8Array(frames * PAGE_SIZE);
     const invalidate = (page) => this.invalidated.push(page);
     const frameChanged = (frame) => this.changedFrames.push(frame);
-    const mmu = { useDirectory() {}, frameChanged, streamReferences() {}, invalidate };
+    const useDirectory = (directory, mode) => this.directories.push([directory, mode]);
+    const streamReferences = (take, lastUses) => this.streams.push({ take, lastUses });
+    const mmu = { useDirectory, frameChanged, streamReferences, invalidate };
     const hardware = { clock: this.clock, ram, ramWords: new Int32Array(ram.buffer), mmu };
     this.device = Object.assign(new Device(this.clock, ram), device);
     this.bill = new Bill({ ...NO_COSTS, ...costs });

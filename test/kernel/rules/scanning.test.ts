@@ -1,13 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { LazyTlb } from "../../../src/kernel/vm/lazy-tlb.js";
-import { Reader } from "../../../src/kernel/vm/page.js";
 import { PROT_EXEC, RegionFlag } from "../../../src/kernel/vm/regions.js";
 import { Stall } from "../../../src/kernel/wait.js";
-import { Clock } from "../../../src/machine/clock.js";
 import { Obstacle, Pause } from "../../../src/policies/parts/scanner.js";
-import { alone, FILE, MS, newFile, READ_WRITE, range, TABLES } from "./rig.js";
+import { alone, FILE, MS, newFile, READ_WRITE, range, SHARED, TABLES, WRITEBACK } from "./rig.js";
 
-const WRITEBACK = { dirtyRatio: 1, backgroundRatio: 1, expire: 1e12 };
 const direct = ({ features = {}, ...options } = {}) =>
   alone({ features: { reclaim: "direct", ...features }, ...options });
 
@@ -91,7 +87,7 @@ describe("direct reclaim", () => {
   it("after a round that frees nothing, wakes the flusher and waits for a write", () => {
     const { rig, program, reclaim, memory, device } = direct({
       frames: TABLES + 1,
-      features: { writeback: WRITEBACK },
+      features: WRITEBACK,
     });
     program.mapFile(newFile(1, true), { protection: READ_WRITE, isShared: true });
     program.write(FILE);
@@ -117,7 +113,7 @@ describe("direct reclaim", () => {
   });
 
   it("tells the policy when a write has left a page clean, and not if it is dirty again", () => {
-    const { rig, program, reclaim } = direct({ features: { writeback: WRITEBACK } });
+    const { rig, program, reclaim } = direct({ features: WRITEBACK });
     const ended = [];
     reclaim.allocation.everyone.endWriteback = ({ index }) => ended.push(index);
     program.mapFile(newFile(2, true), { protection: READ_WRITE, isShared: true });
@@ -149,6 +145,75 @@ describe("direct reclaim", () => {
     // It was never active, so waiting for it again is no memory pressure.
     program.fetch(file, 1);
     expect(file.pages.get(1).isWorkingSet).toBe(false);
+  });
+
+  it("counts each round's quarter from that round's start, and goes on at once after a round that evicted", () => {
+    const { rig, program, memory, reclaim } = direct({ frames: TABLES + 20 });
+    let page = 0;
+    program.write(...range(0, 20));
+    reclaim.allocation.everyone.scan = () => program.page(page++).frame;
+    const job = rig.start(memory.makeRoom(program.task, 6));
+    expect([reclaim.evictions, job.isDone]).toEqual([10, true]);
+  });
+
+  it("can evict the first frame, and does not ask a policy whose pages are all pinned", () => {
+    const { rig, program, memory, reclaim } = direct({ frames: 1, policy: "linux" });
+    const [file, { everyone }] = [newFile(1), reclaim.allocation];
+    program.fetch(file, 0);
+    memory.holds.pin(program.task, file.pages.get(0));
+    expect([everyone.scan(), everyone.size]).toEqual([Pause.Round, 1]);
+    memory.holds.release(program.task);
+    const removed = [];
+    everyone.policy.remove = (frame) => removed.push(frame);
+    rig.run(memory.makeRoom(program.task, 1));
+    expect([memory.pool.size, everyone.size, removed, everyone.scanner.waitsForWrites]).toEqual([1, 0, [], false]);
+  });
+
+  it("looks again at the pages that were set aside for want of swap", () => {
+    const { rig, program, memory } = direct({ frames: TABLES + 1, swapPages: 1, policy: "linux" });
+    program.swapOut(9);
+    program.write(0);
+    program.evict(0);
+    program.space.discard(9, 10);
+    rig.run(memory.makeRoom(program.task, 1));
+    expect(program.stateOf(0)).toBe("absent");
+  });
+
+  it("lets its writes go if its task is killed", () => {
+    const { rig, program, memory, reclaim, device } = direct({ frames: TABLES + 8, costs: { pageOut: 1 } });
+    const steps = [Pause.Batch];
+    program.write(...range(0, 8));
+    steps.push(program.page(0).frame);
+    reclaim.allocation.everyone.scan = () => steps.pop();
+    const job = rig.start(memory.makeRoom(program.task, 1));
+    expect([device.writes.length, job.kill(), device.writes.length]).toEqual([0, undefined, 1]);
+    expect(program.task.isReclaiming).toBe(false);
+  });
+
+  it("is left to a task that has waited for longer", () => {
+    const { rig, program, memory, reclaim } = direct({ frames: TABLES + 4 });
+    program.read(...range(0, 4));
+    memory.holds.reserveFrames(rig.spawn().task);
+    rig.run(memory.makeRoom(program.task, 1));
+    expect([reclaim.evictions, memory.timesDry]).toEqual([0, 0]);
+  });
+
+  it("frees one frame for a fault, unless the pool's high mark is higher", () => {
+    const { program, reclaim } = direct({ frames: TABLES + 4 });
+    program.read(...range(0, 5));
+    expect(reclaim.evictions).toBe(1);
+  });
+
+  it("passes the end of a write on to a policy of Linux's, and that policy's call on to the flusher", () => {
+    const { rig, program, reclaim, device } = direct({ policy: "linux", features: WRITEBACK });
+    const { policy, scanner } = reclaim.allocation.everyone;
+    const ended = [];
+    policy.scanning.endWriteback = (frame) => ended.push(frame);
+    program.mapFile(newFile(1, true), SHARED);
+    program.write(FILE);
+    scanner.wakeFlusher();
+    rig.settle();
+    expect([device.writes.length, ended]).toEqual([1, [program.page(FILE).frame]]);
   });
 });
 
@@ -232,7 +297,7 @@ describe("the scanner", () => {
   });
 
   it("unmaps a page and writes it to swap, leaves a file's to the flusher, and does not touch a locked one", () => {
-    const { program, scanner, frameOf, device } = scanning({ features: { writeback: WRITEBACK } });
+    const { program, scanner, frameOf, device } = scanning({ features: WRITEBACK });
     program.mapFile(newFile(1, true), { protection: READ_WRITE, isShared: true });
     program.read(0);
     program.write(1, FILE, 2);
@@ -319,84 +384,87 @@ describe("the scanner", () => {
     scanner.waitsForWrites = true;
     expect([scanner.pageOut(frameOf(0)), program.mapped]).toEqual([Obstacle.None, [0]]);
   });
-});
 
-describe("a lazy TLB", () => {
-  /** The policy has just cleared the bit of page 0, which is in the TLB. */
-  function stale() {
-    const parts = alone({ features: { lazyTlb: 10 * MS } });
-    const { rig, program, tables } = parts;
-    const isUseSeen = (reader = Reader.Policy) =>
-      program.read(0) && tables.testAndClearReferenced(program.page(0), reader);
-    program.write(0, 1);
-    tables.activate(program.space.directory);
-    isUseSeen();
-    rig.pass(0);
-    isUseSeen();
-    return { ...parts, isUseSeen };
-  }
-
-  it("hides a page's use from the policy, and from no other reader", () => {
-    const { isUseSeen } = stale();
-    expect([Reader.Review, Reader.Policy, Reader.Review].map(isUseSeen)).toEqual([true, false, true]);
+  it("finds a write in the way only for direct reclaim, and a dirty file only if that can be written", () => {
+    const { program, scanner, frameOf, reclaim, store } = scanning({ features: WRITEBACK });
+    program.mapFile(newFile(1, true), SHARED);
+    program.write(0, FILE);
+    reclaim.clean(program.page(0));
+    const obstacles = () => [0, FILE].map((page) => scanner.obstacleTo(frameOf(page)));
+    expect(obstacles()).toEqual([Obstacle.None, Obstacle.None]);
+    scanner.waitsForWrites = true;
+    store.swap.isWornOut = true;
+    expect(obstacles()).toEqual([Obstacle.Writing, Obstacle.None]);
   });
 
-  it("is flushed once a period", () => {
-    const { rig, isUseSeen } = stale();
-    rig.pass(10 * MS - 1);
-    expect(isUseSeen()).toBe(false);
-    rig.pass(1);
-    expect([isUseSeen(), isUseSeen()]).toEqual([true, false]);
-  });
-
-  it("is flushed by a change of address space, and hides nothing for the rest of that period", () => {
-    const { rig, program, tables, isUseSeen } = stale();
-    const other = rig.spawn();
-    other.read(0);
-    tables.activate(program.space.directory);
-    expect(isUseSeen()).toBe(false);
-    for (const { space } of [other, program]) tables.activate(space.directory);
-    expect([isUseSeen(), isUseSeen()]).toEqual([true, true]);
+  it("leaves mapped a page of a locked object, and knows how a page came in", () => {
+    const { program, scanner, frameOf } = scanning();
+    const file = Object.assign(program.mapFile(2), { isLocked: true });
+    program.read(FILE);
+    program.fetch(file, 1);
+    scanner.waitsForWrites = true;
+    expect([scanner.pageOut(frameOf(FILE)), program.mapped]).toEqual([Obstacle.None, [FILE]]);
+    expect([FILE, FILE + 1].map((page) => scanner.isFaultedIn(frameOf(page)))).toEqual([true, false]);
   });
 
   it.each([
-    ["its rights change", ({ program }) => program.space.protect(0, 1, 1)],
-    ["a fork protects it", ({ program }) => program.fork()],
-    ["it is unmapped", ({ program }) => program.space.discard(0, 1)],
-  ])("loses an entry when %s", (_, change) => {
-    const parts = stale();
-    change(parts);
-    expect(parts.isUseSeen()).toBe(true);
+    [FILE, 600],
+    [600, FILE],
+  ])("finds a page young, and looks around it, though it is also read in order: mapped at %i, then %i", (...order) => {
+    const { program, scanner, frameOf } = scanning();
+    program.mapFile(program.mapFile(2), { first: 600, flags: RegionFlag.Sequential });
+    program.read(...order, FILE + 1);
+    const visited = [];
+    expect([scanner.lookAround(frameOf(FILE), 8, (frame) => visited.push(frame)), visited]).toEqual([
+      true,
+      [frameOf(FILE + 1)],
+    ]);
   });
 
-  it("does not hold a page that was last used before the flush, or that only another reader has looked at", () => {
-    const { program, tables } = stale();
-    const take = (reader) => tables.testAndClearReferenced(program.page(1), reader);
-    expect(take(Reader.Policy)).toBe(true);
+  it("visits no page that the policy does not manage", () => {
+    const { program, around } = scanning({ features: { zeroPage: true } });
+    program.write(0, 2);
     program.read(1);
-    take(Reader.Review);
-    take(Reader.Policy);
-    program.read(1);
-    expect(take(Reader.Policy)).toBe(true);
+    expect(around(0, 8)).toEqual([2]);
   });
 
-  it("holds the latest 4,096 entries, and stops its timer while the policy clears no bits", () => {
-    const clock = new Clock();
-    const tlb = new LazyTlb({ collectAccessedBits() {}, forgetAccess() {} }, clock, MS);
-    tlb.keep(0);
-    clock.advanceTo(0);
-    for (const entry of range(0, 4097)) tlb.keep(entry);
-    expect([tlb.hides(0), tlb.hides(1)]).toEqual([false, true]);
-    clock.advanceTo(2 * MS);
-    expect(clock.nextDueNs).toBe(Number.POSITIVE_INFINITY);
+  it("walks every address space, and remembers the dense tables of each", () => {
+    const { rig, program, tables, walk } = scanning({ frames: 256 });
+    const programs = [program, rig.spawn(), rig.spawn()];
+    program.read(0);
+    for (const each of programs.slice(1)) each.read(...range(0, 64));
+    expect(walk()).toHaveLength(2 * 64);
+    for (const [index, each] of programs.entries()) {
+      each.read(index);
+      tables.activate(each.space.directory);
+    }
+    expect(walk()).toEqual([1, 2]);
   });
-});
 
-it("without a lazy TLB, every use is seen, and clearing a bit sets no timer", () => {
-  const { program, tables, clock } = alone();
-  program.read(0);
-  tables.activate(program.space.directory);
-  const dueNs = clock.nextDueNs;
-  const seen = range(0, 3).map(() => program.read(0) && tables.testAndClearReferenced(program.page(0), Reader.Policy));
-  expect([seen, clock.nextDueNs]).toEqual([[true, true, true], dueNs]);
+  it("walks all the tables of a new address space, whatever the last walk found dense", () => {
+    const { rig, program, walk } = scanning();
+    program.read(...range(0, 32));
+    walk();
+    rig.spawn().read(...range(0, 32));
+    expect(walk()).toEqual(range(0, 32));
+  });
+
+  it("counts, for a table's density, only the parts of regions that lie in it", () => {
+    const { program, walk } = scanning({ frames: 256 });
+    program.map(1000, 1024 + 100);
+    program.map(2048 - 156, 3000);
+    program.read(...range(1024, 1024 + 32));
+    walk();
+    program.read(1024);
+    expect(walk()).toEqual([1024]);
+  });
+
+  it("goes back to the tables that were dense before, after a walk that had nothing to look at", () => {
+    const { program, walk } = scanning();
+    program.read(...range(0, 32));
+    // Neither of these finds the table dense, and each leaves a filter that says so.
+    for (const hasRun of [true, true, false]) walk(hasRun);
+    program.read(0);
+    expect(walk()).toEqual([]);
+  });
 });

@@ -201,6 +201,23 @@ describe("cfs", () => {
     scheduler.remove(scheduler.pick(), true);
     expect([scheduler.sliceNs(), scheduler.pick()]).toEqual([0, undefined]);
   });
+
+  it("counts only the waiting tasks in a new one's period while none is current", () => {
+    // The sixth starts at 6 × 4 / 6 ms, which is no later than the fifth at 20 / 5, and the seventh likewise.
+    const { scheduler, tasks } = holding("cfs", ...times(7, 0));
+    scheduler.pick(tasks[4]);
+    scheduler.charge(1);
+    expect(picks(scheduler, 3, MS)).toEqual([5, 6, 4]);
+  });
+
+  it("costs a task nothing to yield when it is alone", () => {
+    const { scheduler, tasks } = holding("cfs", 0, 0);
+    scheduler.remove(tasks[0], true);
+    scheduler.pick();
+    scheduler.yield();
+    scheduler.add(tasks[0]);
+    expect(leadOf(scheduler, tasks[1])).toBe(10);
+  });
 });
 
 describe("round-robin and priority", () => {
@@ -229,6 +246,16 @@ describe("round-robin and priority", () => {
     const { scheduler, tasks } = holding("round-robin", 0, 0, 0, 0);
     scheduler.remove(tasks[1]);
     expect([scheduler.pick(tasks[2]).tid, ...picks(scheduler, 4, MS)]).toEqual([2, 0, 3, 2, 0]);
+  });
+
+  it("priority puts a task behind its equals, and ahead of every higher nice value", () => {
+    const { scheduler } = holding("priority", 2, 0, 1, 0, 2, 1);
+    const order = range(0, 6).map(() => {
+      const task = scheduler.pick();
+      scheduler.remove(task);
+      return task.tid;
+    });
+    expect(order).toEqual([1, 3, 2, 5, 0, 4]);
   });
 });
 
@@ -274,6 +301,17 @@ describe("the guard of a scheduler", () => {
     expect(() => scheduler.pick()).toThrow("no task");
     scheduler.remove(runnable);
     expect(scheduler.pick()).toBeUndefined();
+  });
+
+  it("says that a task has not blocked, unless it is told so", () => {
+    const heard = [];
+    guarded({ remove: (_, hasBlocked) => heard.push(hasBlocked) }).remove(runnable);
+    expect(heard).toEqual([false]);
+  });
+
+  it("names a scheduler that cannot be made", () => {
+    const create = () => JSON.parse("{");
+    expect(() => guardScheduler({ name: "mine", create }, () => true)).toThrow("scheduler mine: create() failed");
   });
 });
 
@@ -533,17 +571,14 @@ it.each(SCHEDULERS)("$name counts the time that a task spends beyond its slice",
   expect(scheduler.spentNs()).toBe(900 * MS);
 });
 
-// The vruntimes are 9, 2 and 0 ms. Without the first, the mean would leave the second out.
-it.each([
-  [true, 1],
-  [false, 2],
-])("eevdf with delayDequeue=%s foresees task %i after one that is in debt", (delays, tid) => {
-  const { scheduler, tasks } = holding(`eevdf:slice=100ms:delayDequeue=${delays}`, 0, 0, 0);
-  scheduler.pick(tasks[1]);
-  scheduler.charge(2 * MS);
-  scheduler.pick(tasks[0]);
-  scheduler.charge(9 * MS);
-  const foreseen = scheduler.peek();
-  scheduler.remove(tasks[0], true);
-  expect([foreseen.tid, scheduler.pick().tid]).toEqual([tid, tid]);
+it("a tick is the nearest whole number of nanoseconds, at 1 to 10,000 a second", () => {
+  const tickNs = (hz) => holding(`cfs:hz=${hz}`).scheduler.tickNs;
+  expect([1, 300, 600, 10_000].map(tickNs)).toEqual([1e9, 3_333_333, 1_666_667, 100_000]);
+  for (const hz of [0, 10_001]) expect(() => tickNs(hz)).toThrow("hz");
+});
+
+it("eevdf has the slice of Linux 6.12 on one CPU, 700 µs, and gives a new task half", () => {
+  const { scheduler } = holding("eevdf", 0);
+  scheduler.pick();
+  expect(scheduler.sliceNs()).toBe(350_000);
 });

@@ -1,15 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";
-import { readAhead } from "../../../src/kernel/vm/advice.js";
 import { FileArea } from "../../../src/kernel/vm/file-area.js";
-import { FrameState } from "../../../src/kernel/vm/frames.js";
-import { MemoryObject } from "../../../src/kernel/vm/page.js";
-import { peekPage } from "../../../src/kernel/vm/peek.js";
 import { Plug } from "../../../src/kernel/vm/plug.js";
 import { SwapSlots } from "../../../src/kernel/vm/swap.js";
-import { Stall } from "../../../src/kernel/wait.js";
-import { alone, FILE, MS, newFile, READ_WRITE, range, TABLES } from "./rig.js";
+import { alone, FILE, newFile, range, SHARED, WRITEBACK } from "./rig.js";
 
 describe("swap", () => {
   const take = (swap, count) => range(0, count).map(() => swap.allocate({}));
@@ -55,6 +50,26 @@ describe("swap", () => {
     program.write(0);
     expect([0, 1].map((page) => store.canWrite(program.page(page)))).toEqual([true, false]);
   });
+
+  it("lists the slots that are in use, with their pages", () => {
+    const swap = new SwapSlots(600);
+    for (const page of range(0, 600)) swap.allocate({ page });
+    for (const slot of range(0, 600)) if (slot !== 5 && slot !== 590) swap.release(slot);
+    expect([...swap.occupied()]).toEqual([5, 590].map((page) => [page, { page }]));
+  });
+
+  it("takes no more writes once it is worn out, so a page keeps the slot that it has", () => {
+    const { program, store } = alone({ swapPages: 1, features: WRITEBACK });
+    program.mapFile(newFile(1, true), SHARED);
+    program.swapOut(0);
+    store.swap.isWornOut = true;
+    program.read(0, FILE);
+    expect([program.page(0).block, ...[0, FILE].map((page) => store.canWrite(program.page(page)))]).toEqual([
+      0,
+      false,
+      false,
+    ]);
+  });
 });
 
 describe("the file area", () => {
@@ -74,6 +89,32 @@ describe("the file area", () => {
     expect([area.takeBlock(), area.takeBlock(), area.takeBlock(), area.room]).toEqual([744, 745, 746, 744]);
     expect([743, 744, 745].map((block) => area.release(block))).toEqual([false, true, true]);
     expect([area.takeBlock(), area.takeExtent(745), area.takeExtent(744), area.hasBlock]).toEqual([744, NONE, 0, true]);
+  });
+
+  it("counts a file's last bytes as a block, and gives no block to a page beyond what the file began with", () => {
+    const { store } = alone({ swapPages: 100, device: { blocks: 110 } });
+    const grown = Object.assign(newFile(2), { sizeBytes: 9 * PAGE_SIZE });
+    expect([9.5, 10.5].map((pages) => store.hasRoomFor(newFile(pages)))).toEqual([true, false]);
+    expect([1, 2, 3].map((index) => store.pageOf(grown, index).block)).toEqual([101, NONE, NONE]);
+  });
+
+  it("writes a page in place even when it is full, from its first block on", () => {
+    const { program, device } = alone({ swapPages: 100, device: { blocks: 101 }, features: WRITEBACK });
+    program.mapFile(newFile(1, true), SHARED);
+    program.swapOut(FILE);
+    expect(device.writes.map(({ block }) => block)).toEqual([100]);
+  });
+
+  it("takes a copy of a page in a block that does not become the page's, at the cost of a request", () => {
+    const { program, store, device, bill } = alone({ costs: { request: 7 } });
+    program.read(0);
+    store.writeTo(program.page(0), "background", 2000);
+    expect([program.page(0), device.writes, store.counts.fileWrites, bill.owedNs]).toMatchObject([
+      { block: NONE, transfer: "write" },
+      [{ block: 2000, priority: "background" }],
+      1,
+      7,
+    ]);
   });
 });
 
@@ -111,265 +152,13 @@ describe("the plug", () => {
     const { fullAt } = plugged(maxRequestBlocks);
     expect([fullAt(blocks), fullAt(blocks)]).toEqual([index, index]);
   });
-});
 
-describe("writeback", () => {
-  const SECOND = 1000 * MS;
-
-  /** The page cache and free RAM are 100 pages together, so that a page is one per cent. */
-  function writing(options = {}) {
-    const writeback = { dirtyRatio: 0.2, backgroundRatio: 0.1, expire: 30 * SECOND };
-    const parts = alone({ frames: TABLES + 110, features: { writeback }, ...options });
-    const { program } = parts;
-    const file = program.mapFile(newFile(50, true), { protection: READ_WRITE, isShared: true });
-    program.read(...range(0, 10), ...range(FILE, FILE + 50));
-    const dirty = (first, end) => program.write(...range(FILE + first, FILE + end));
-    return { ...parts, file, dirty, writeback: parts.reclaim.writeback };
-  }
-
-  it("takes a fault at the first write to a clean page, and writes it to its own block, in order of offset", () => {
-    const { rig, program, writeback, device, file, store } = writing();
-    expect(program.write(FILE + 2, FILE + 2, FILE)).toEqual(["resident", "hit", "resident"]);
-    writeback.flush();
-    rig.settle();
-    expect(device.writes.map(({ block }) => block - file.firstBlock)).toEqual([0, 2]);
-    expect([store.counts.fileWrites, store.swap.used, program.page(FILE).isRewritten]).toEqual([2, 0, true]);
-    expect([program.write(FILE), store.dirtyFilePages.size]).toEqual([["resident"], 1]);
+  it("stays full until it is finished, and counts from nothing after that", () => {
+    const { plug, fullAt } = plugged(320);
+    plug.start();
+    for (const block of [...range(0, 32), 100, 200]) plug.write({ block });
+    expect(plug.isFull).toBe(true);
+    plug.finish();
+    expect([plug.isFull, plugged(8).plug.isFull, fullAt([0])]).toEqual([false, false, -1]);
   });
-
-  it.each([
-    [10, 30],
-    [11, 5],
-  ])("writes %i%% of dirty pages after %i seconds", (pages, seconds) => {
-    const { rig, dirty, device } = writing();
-    dirty(0, 1);
-    rig.pass(SECOND);
-    dirty(1, pages);
-    rig.pass((seconds - 1) * SECOND - 1);
-    expect(device.writes).toHaveLength(0);
-    rig.pass(1);
-    expect(device.writes).toHaveLength(pages);
-  });
-
-  it("counts a file's age afresh once it has been written", () => {
-    const { rig, dirty, device, writeback } = writing();
-    dirty(0, 1);
-    rig.pass(20 * SECOND);
-    writeback.flush();
-    dirty(1, 2);
-    rig.pass(29 * SECOND);
-    expect(device.writes).toHaveLength(1);
-  });
-
-  it("starts at once for a writer that finds over 15% dirty, and holds one that finds over 20% dirty or being written", () => {
-    const { dirty, device, clock } = writing();
-    const startNs = clock.nowNs;
-    dirty(0, 16);
-    expect(device.writes).toHaveLength(0);
-    dirty(16, 21);
-    expect([device.writes.length, clock.nowNs]).toEqual([16, startNs]);
-    dirty(21, 22);
-    expect(clock.nowNs).toBe(startNs + MS);
-  });
-
-  it("at fsync waits for a write under way, writes what is dirty since, and leaves other pages alone", () => {
-    const { rig, dirty, device, writeback, store, clock } = writing();
-    const startNs = clock.nowNs;
-    dirty(0, 1);
-    writeback.flush();
-    dirty(0, 3);
-    const job = rig.start(writeback.sync(({ index }) => index < 2));
-    expect([rig.finish(job), device.writes.length, store.dirtyFilePages.size]).toEqual([true, 3, 1]);
-    expect([clock.nowNs - startNs, job.waits[0].pressure]).toEqual([2 * MS, Stall.Io]);
-  });
-
-  it("at fsync tells of a device that has failed", () => {
-    const { rig, dirty, writeback, store } = writing({ device: { failsWrites: true } });
-    dirty(0, 1);
-    expect([rig.run(writeback.sync(() => true)), store.filePagesWriting]).toEqual([false, 0]);
-  });
-
-  it("forgets a dirty page that is truncated", () => {
-    const { rig, dirty, memory, file, device } = writing();
-    dirty(0, 1);
-    memory.dropPagesFrom(file, 0);
-    rig.pass(60 * SECOND);
-    expect(device.writes).toEqual([]);
-  });
-
-  it("gives a new file's page a block, takes that back with the page, and uses swap when there is none", () => {
-    const { rig, program, memory, store, device } = writing({ device: { blocks: 1024 + 51 } });
-    const file = new MemoryObject("new", 2 * PAGE_SIZE, undefined, true);
-    program.mapFile(file, { first: 900, protection: READ_WRITE, isShared: true });
-    program.write(900, 901);
-    program.evict(900, 901);
-    rig.settle();
-    expect([program.page(900).block, program.page(900).isFileBacked, store.swap.used]).toEqual([1074, true, 1]);
-    memory.dropPagesFrom(file, 0);
-    expect(device.trimmed).toEqual([1074, 0]);
-  });
-
-  it("needs no swap", () => {
-    const { program, dirty } = writing({ swapPages: 0 });
-    dirty(0, 1);
-    program.drop(FILE);
-    expect(program.stateOf(FILE)).toBe("absent");
-  });
-
-  it("maps a clean page read-only even for a read fault, and leaves it clean after its write", () => {
-    const { rig, program, dirty, writeback, tables, device } = writing();
-    expect(program.space.mappedPage(FILE, true)).toBeUndefined();
-    dirty(0, 1);
-    writeback.flush();
-    expect(tables.isDirty(program.page(FILE))).toBe(false);
-    dirty(0, 1);
-    writeback.flush();
-    rig.settle();
-    expect(device.writes).toHaveLength(1);
-  });
-
-  it("wakes five seconds after a page is dirtied, whenever that is", () => {
-    const { rig, dirty, device, clock } = writing();
-    rig.pass(7 * SECOND);
-    dirty(0, 11);
-    const dueNs = clock.nowNs + 5 * SECOND;
-    rig.pass(6 * SECOND);
-    expect(device.writes[0].atNs).toBe(dueNs);
-  });
-});
-
-describe("zram", () => {
-  /** Its codec shrinks a page to as many bytes as the page's first word says. */
-  function compressing({ pool = "ram", ...options } = {}) {
-    const sizeIn = (bytes) => bytes[0] + 256 * bytes[1];
-    const codec = {
-      compress: (page) => page.slice(0, sizeIn(page)),
-      decompress: (bytes, page) => page.fill(0).set(bytes),
-    };
-    const parts = alone({ zram: { pool, compress: 1000, decompress: 100 }, codec, ...options });
-    function put(page, bytes) {
-      parts.program.bytes(page, true).set([bytes % 256, bytes >> 8]);
-      parts.program.evict(page);
-    }
-    return { ...parts, put, zram: parts.store.zram };
-  }
-
-  it.each([
-    ["that repeats one word takes no room", 0, { sameFilledPages: 1, compressedBytes: 0, poolBytes: 0 }, 1, 1],
-    [
-      "of 3,256 bytes is packed",
-      3256,
-      { incompressiblePages: 0, compressedBytes: 3256, poolBytes: 4 * PAGE_SIZE },
-      1000,
-      100,
-    ],
-    [
-      "of 3,257 bytes is stored whole",
-      3257,
-      { incompressiblePages: 1, compressedBytes: 4096, poolBytes: 4096 },
-      1010,
-      10,
-    ],
-  ])("a page %s", (_, bytes, contents, compressNs, decompressNs) => {
-    const { program, put, zram, device, clock } = compressing({ costs: { zeroFill: 1, copy: 10 } });
-    put(0, bytes);
-    expect([zram.report(), program.stateOf(0)]).toMatchObject([{ pages: 1, ...contents }, "absent"]);
-    expect([program.read(0), program.bytes(0)[0], device.writes, clock.nowNs]).toEqual([["swap"], bytes % 256, [], 0]);
-    const empty = { pages: 0, sameFilledPages: 0, incompressiblePages: 0, compressedBytes: 0, poolBytes: 0 };
-    expect(zram.report()).toMatchObject({
-      ...empty,
-      compressNs,
-      decompressNs,
-      cpuNs: compressNs + decompressNs,
-      fullest: contents,
-    });
-  });
-
-  it("a page repeats a word only if all of its eight-byte words are alike", () => {
-    const { program, zram } = compressing();
-    const patterned = (period) => Uint8Array.from({ length: PAGE_SIZE }, (_, at) => 1 + (at % period));
-    const contents = [patterned(8), patterned(16), patterned(8).fill(0, -1), patterned(8).fill(9, 0, 1)];
-    for (const [page, bytes] of contents.entries()) program.bytes(page, true).set(bytes);
-    program.evict(0, 1, 2, 3);
-    expect([zram.report().sameFilledPages, program.bytes(0).join()]).toEqual([1, contents[0].join()]);
-  });
-
-  it.each([
-    ["ram", 2],
-    ["outside", 0],
-  ])("a pool in %s takes %i frames for three pages of half a frame", (pool, taken) => {
-    const { put, frames, reclaim, zram } = compressing({ pool });
-    for (const page of [0, 1, 2]) put(page, 2040);
-    expect([frames.countIn(FrameState.Zram), reclaim.capacity]).toEqual([taken, 64 - TABLES - taken]);
-    expect(zram.report()).toMatchObject({ peakPoolBytes: 2 * PAGE_SIZE, ratio: PAGE_SIZE / 2040 });
-  });
-
-  it.each([
-    ["ram", true, 1],
-    ["outside", false, 0],
-  ])("a pool in %s is compacted: %s", (pool, frees, compactedPages) => {
-    const { program, put, zram, bill } = compressing({ pool, costs: { copy: 10 } });
-    for (const page of range(0, 4)) put(page, 2040);
-    program.space.discard(1, 3);
-    bill.settle();
-    expect([zram.compact(), zram.compact(), zram.report().compactedPages]).toEqual([frees, false, compactedPages]);
-    expect(bill.settle()).toBe(5 * compactedPages);
-  });
-
-  it("a shared page keeps its slot until its last user writes to it", () => {
-    const { program, store } = compressing();
-    program.write(0);
-    const child = program.fork();
-    program.evict(0);
-    program.read(0);
-    child.space.release();
-    expect([store.swap.used, program.write(0), store.swap.used]).toEqual([1, ["resident"], 0]);
-  });
-
-  it("compressing for a fault, and reading a page back, are the task's memory pressure", () => {
-    const { rig, program, bill } = compressing({ pool: "outside", frames: TABLES + 1 });
-    const spent = [];
-    let sinceNs = 0;
-    program.write(0);
-    program.bytes(0, true)[0] = 50;
-    rig.dispatcher.pressure.setReclaiming = (_, isReclaiming) => {
-      if (!isReclaiming && bill.owedNs > sinceNs) spent.push(bill.owedNs - sinceNs);
-      sinceNs = isReclaiming ? bill.owedNs : Number.POSITIVE_INFINITY;
-    };
-    expect([program.read(1, 0), spent]).toEqual([
-      ["zero", "swap"],
-      [1000, 100],
-    ]);
-    expect(bill.owedNs).toBe(1100);
-  });
-
-  it("a clean page of a file stays on standby, and is read from the device", () => {
-    const { program, device } = compressing();
-    program.mapFile(1);
-    program.read(FILE);
-    program.evict(FILE);
-    expect([program.stateOf(FILE), device.reads.length]).toEqual(["Standby", 1]);
-  });
-
-  it("in a full RAM, reclaim goes on until a frame is left over for the fault", () => {
-    const { program, frames } = compressing({ frames: TABLES + 4 });
-    for (const page of range(0, 4)) program.bytes(page, true).set([2040 % 256, 2040 >> 8, page]);
-    program.read(9);
-    expect([program.resident, frames.countIn(FrameState.Zram), program.bytes(1)[2]]).toEqual([[2, 3, 9], 1, 1]);
-  });
-
-  it("a page that is read ahead keeps its slot", () => {
-    const { rig, program, put, store } = compressing();
-    put(0, 100);
-    rig.run(readAhead(program.task, [program.page(0)]));
-    expect([program.resident, store.swap.used]).toEqual([[0], 1]);
-  });
-});
-
-it("a debugger sees what was written to a shared page that is no longer mapped", () => {
-  const { program } = alone();
-  program.mapFile(1, { protection: READ_WRITE, isShared: true });
-  program.bytes(FILE, true)[0] = 77;
-  program.evict(FILE);
-  expect(peekPage(program.space, FILE)[0]).toBe(77);
 });

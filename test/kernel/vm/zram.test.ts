@@ -1,46 +1,10 @@
 import { describe, expect, it } from "vitest";
-import { sizeClasses } from "../../../src/kernel/vm/zram/size-classes.js";
-import { Zsmalloc } from "../../../src/kernel/vm/zram/zsmalloc.js";
 import { POLICIES } from "../../../src/policies/index.js";
 import { formatRun } from "../../../src/report/run.js";
 import { hasGcc32 } from "../../support/guests.js";
 import { runGuest } from "../../support/runs.js";
 import { sampled } from "../../support/suites.js";
 import { program } from "./support.js";
-
-describe("zsmalloc", () => {
-  it("has Linux's size classes", () => {
-    const classes = sizeClasses();
-    const spanOf = (bytes) => classes.find(({ objectBytes }) => objectBytes === bytes).spanPages;
-    // The first line is from the table in Linux's Documentation/mm/zsmalloc.rst.
-    expect([176, 192, 208, 224].map(spanOf)).toEqual([4, 3, 2, 4]);
-    expect(classes).toHaveLength(69);
-    expect(classes.slice(-4).map(({ objectBytes }) => objectBytes)).toEqual([2720, 3072, 3264, 4096]);
-    expect(new Zsmalloc().maxPackedBytes).toBe(3256);
-  });
-
-  it("frees a span only with its last object, or by compaction", () => {
-    const allocator = new Zsmalloc();
-    // With its handle, each takes a quarter of a page.
-    const handles = Array.from({ length: 40 }, () => allocator.allocate(1016));
-    expect(allocator.pages).toBe(10);
-    for (const handle of handles.filter((_, index) => index % 4 !== 0)) allocator.free(handle);
-    expect(allocator.pages).toBe(10);
-    expect(allocator.compact()).toBe(7 * 1024);
-    expect([allocator.pages, allocator.compactedPages]).toEqual([3, 7]);
-    for (const handle of handles.filter((_, index) => index % 4 === 0)) allocator.free(handle);
-    expect(allocator.pages).toBe(0);
-  });
-
-  it("fills a span that is almost full before one that is almost empty", () => {
-    const allocator = new Zsmalloc();
-    const handles = Array.from({ length: 16 }, () => allocator.allocate(504));
-    for (const handle of handles.slice(7, 15)) allocator.free(handle);
-    allocator.allocate(504);
-    allocator.free(handles[15]);
-    expect(allocator.pages).toBe(1);
-  });
-});
 
 /** See programs/zram.c. A run whose steps end in `z` stops with its pages still there. */
 function run(words, zram, set = {}) {
