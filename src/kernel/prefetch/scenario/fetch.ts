@@ -89,7 +89,7 @@ export class Fetch {
 
   /** Takes each of the program's hard faults, avoided or not. When it reaches the last part, the next is read. */
   follow(key: string, isMajor: boolean): void {
-    if (this.record.outcome === "abandoned" || this.headerBlocksLeft > 0) return;
+    if (this.headerBlocksLeft > 0) return;
     if (isMajor && this.passedOver.has(key)) this.resumeAfter(this.passedOver.get(key) as number);
     if (this.isOver) return;
     const isForeseen = this.lastPart.has(key) || this.partBefore.has(key);
@@ -154,7 +154,7 @@ export class Fetch {
       const names = pages.slice(first, first + this.partPages());
       const part = this.missingFrom(first, names);
       this.nextPosition += names.length;
-      this.trialPages = Math.min(2 * this.trialPages, pages.length);
+      this.trialPages *= 2;
       isEmpty = part.length === 0;
       if (isEmpty) continue;
       this.partBefore = this.lastPart;

@@ -12,7 +12,7 @@ import { type FaultLog, idOf, keyOf, MAX_SCENARIOS_A_PROGRAM, type Scenario } fr
 import type { ScenarioSettings } from "../settings.js";
 import { type Burst, burstsOf, MIN_BURST, PageNumbers } from "./bursts.js";
 import { epiloguesOf } from "./epilogues.js";
-import { type Group, groupsOf, inLogOrder, isAlike, isRecurring } from "./groups.js";
+import { type Group, groupsOf, isAlike, isRecurring } from "./groups.js";
 import { Stretches } from "./stretches.js";
 import { prologueOf, sequenceOf, tally } from "./vote.js";
 
@@ -54,7 +54,7 @@ function withoutNoise(bursts: readonly Burst[], seeds: readonly Seed[]): Burst[]
 /** Launches and marks are grouped by their names. */
 function namedGroups(bursts: readonly Burst[], scenarios: readonly Scenario[]): Group[] {
   const groups = new Map<string, Group>();
-  for (const burst of bursts.toSorted(inLogOrder)) {
+  for (const burst of bursts) {
     const { origin, name } = burst;
     if (origin === "found") continue;
     const known = scenarios.find((scenario) => scenario.origin === origin && scenario.name === name);

@@ -122,7 +122,6 @@ export class WindowFetch {
 
   /** The scenario has begun, so it is no longer a guess. */
   confirm(): void {
-    if (!this.isGuess) return;
     this.isGuess = false;
     this.refill();
   }
@@ -237,7 +236,7 @@ export class WindowFetch {
 
   private windowPages(): number {
     const { context, isGuess, disorder } = this;
-    const sharers = [...context.fetches].filter((fetch) => fetch === this || fetch.isFresh).length;
+    const sharers = [...context.fetches].filter(({ isFresh }) => isFresh).length;
     const size = windowPages(context, { sharers, disorder, guessShare: isGuess ? this.scenario.guessShare : 0 });
     return Math.min(size, this.trialPages);
   }
