@@ -221,6 +221,14 @@ describe("the rules of eevdf", () => {
     const { scheduler } = holding("", 0, 0, 0, 0);
     expect(turns(scheduler, 8).map(([tid]) => tid)).toEqual([0, 1, 2, 3, 0, 1, 2, 3]);
   });
+
+  it("puts the deadline of a task that yields off by one slice", () => {
+    const { scheduler, tasks } = holding("", 0, 0);
+    scheduler.charge(MS);
+    scheduler.yield();
+    scheduler.pick(tasks[0]);
+    expect(scheduler.sliceNs()).toBe((5 - 1 + 10) * MS);
+  });
 });
 
 /** The rules again, with the mean worked out afresh at each use, in big integers. */

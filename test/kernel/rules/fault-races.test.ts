@@ -25,7 +25,7 @@ describe("a fault that waits for a frame", () => {
   });
 
   it("copies the page that is there afterwards, if another thread has replaced the one that it found", () => {
-    const { rig, program, store } = crowded((each) => each.fork());
+    const { rig, program, store } = crowded((each) => [each.fork(), each.fork()]);
     const job = rig.start(program.access(0, true));
     program.space.discard(0, 1);
     program.space.privatePages.add(0, store.newPage(undefined, 0));
@@ -103,6 +103,26 @@ describe("a fault that waits for a frame", () => {
     const second = rig.start(memory.takeFrame(rig.spawn().task, "page"));
     first.kill();
     expect(second.isReady).toBe(true);
+  });
+
+  it("looks again when a slot comes free, as a page that was set aside may then go", () => {
+    const { rig, program, memory } = alone({ frames: TABLES + 2, swapPages: 1 });
+    program.swapOut(9);
+    program.write(0);
+    rig.run(memory.takeFrame(program.task, "page"));
+    const job = rig.start(program.access(1));
+    program.space.discard(9, 10);
+    expect(rig.finish(job)).toBe("zero");
+  });
+
+  it("looks again when another task's direct reclaim has freed frames", () => {
+    const { rig, program, memory } = alone({ frames: TABLES + 2, features: { reclaim: "direct" } });
+    const other = rig.spawn({ space: program.space });
+    program.read(0, 1);
+    for (const page of [0, 1]) memory.holds.pin(program.task, program.page(page));
+    const job = rig.start(other.access(2));
+    memory.holds.overtake({});
+    expect([job.isReady, rig.start(memory.makeRoom(program.task, 1)).isDone, job.isReady]).toEqual([false, true, true]);
   });
 });
 

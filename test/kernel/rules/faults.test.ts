@@ -347,6 +347,7 @@ describe("the zero page", () => {
   it("serves reads of untouched private memory from one frame, which is in no resident set", () => {
     const { program, frames } = alone({ features: { zeroPage: true } });
     program.read(...range(0, 100));
+    expect(program.mapped).toEqual(range(0, 100));
     expect([frames.countIn(FrameState.Free), program.space.residentPages]).toEqual([64 - TABLES - 1, 0]);
     expect(program.write(0, 200)).toEqual(["zero", "zero"]);
     program.bytes(0, true)[0] = 1;

@@ -403,7 +403,7 @@ describe("a policy", () => {
     const { program, view, memory, reclaim } = watched();
     program.read(0);
     memory.holds.pin(program.task, program.page(0));
-    reclaim.framesAhead = 10;
+    reclaim.framesAhead += 10;
     expect([view.isEvictable(program.page(0).frame), view.capacity]).toEqual([false, 64 - TABLES - 10]);
     expect(reclaim.allocation.victim()).toBe(NONE);
   });

@@ -1,12 +1,13 @@
 /** The analyzer's rules, each on both sides of its boundary. */
+
 import { expect, it } from "vitest";
 import { analyze } from "../../../src/kernel/prefetch/scenario/analyzer/analyze.js";
 import { burstsOf, PageNumbers } from "../../../src/kernel/prefetch/scenario/analyzer/bursts.js";
 import { epiloguesOf, hintsAfter } from "../../../src/kernel/prefetch/scenario/analyzer/epilogues.js";
-import { groupsOf } from "../../../src/kernel/prefetch/scenario/analyzer/groups.js";
-import { Stretches } from "../../../src/kernel/prefetch/scenario/analyzer/stretches.js";
+import { groupsOf, isAlike } from "../../../src/kernel/prefetch/scenario/analyzer/groups.js";
 import { prologueOf, sequenceOf } from "../../../src/kernel/prefetch/scenario/analyzer/vote.js";
 import { MS, range, times } from "./rig.js";
+import { burst } from "./scenario-rig.js";
 
 const event = (event, name = "m") => ({ event, name, page: 0, quietUs: 0 });
 const faults = (pages, quietUs = 1000) =>
@@ -15,7 +16,6 @@ const strays = (pages) => pages.flatMap((page) => faults([page]));
 const logOf = (...parts) => ({ program: "p", entries: parts.flat() });
 const cut = (...parts) => burstsOf(logOf(...parts), 0, MS, new PageNumbers());
 const sizes = (...parts) => cut(...parts).map((each) => each.faults.length);
-const burst = (faults, rest = {}) => ({ origin: "found", log: 0, start: 0, faults, lead: [], strays: [], ...rest });
 const marked = (pages, name = "m") => [event("begin", name), ...faults(pages), event("end", name)];
 const SETTINGS = { gap: MS, decay: 0.6 };
 
@@ -106,26 +106,6 @@ it("learns no hint to the same scenario, or across logs", () => {
       0.6,
     ).get("a");
   expect([after("b", 0), after("a", 0), after("b", 1)]).toEqual([[{ id: "b", weight: 0.4 }], [], []]);
-});
-
-it("takes 16 recurring faults for a stretch", () => {
-  const found = (count) => {
-    const bursts = [1000, 2000].map((at) =>
-      burst([...range(at, at + 200), ...range(0, count), ...range(at + 200, at + 400)]),
-    );
-    return new Stretches(bursts).within(bursts[0], []).map((each) => each.faults);
-  };
-  expect([15, 16].map(found)).toEqual([[], [range(0, 16)]]);
-});
-
-it("keeps a launch while half the others have a page within two places, every eight faults", () => {
-  const kept = (page, place, others = 1) => {
-    const launch = burst(range(0, 20), { origin: "launch" });
-    const launches = [burst(times(20, 99).with(place, page)), ...times(others, burst([]))];
-    return new Stretches([launch]).within(launch, launches)[0].faults.length;
-  };
-  expect([2, 3, 7, 8].map((place) => kept(5, place))).toEqual([1, 6, 6, 1]);
-  expect([kept(8, 8), kept(9, 9), kept(8, 8, 2)]).toEqual([9, 1, 1]);
 });
 
 it("keeps the old order until a page moves by more than 32 places", () => {
@@ -220,30 +200,73 @@ it("gives a group its bursts in the order of the logs, and the pages of the larg
   expect([group.bursts.map(({ log }) => log), group.pages.size]).toEqual([[0, 1], 9]);
 });
 
-it("ends a stretch after eight faults that do not recur, and places each in its burst", () => {
-  const stretchesWith = (gap) => {
-    const noisy = (at) => [
-      ...range(0, 20),
-      ...range(at, at + gap),
-      ...range(20, 40),
-      ...range(at + 50, at + 50 + 160 - gap),
-    ];
-    const bursts = [1000, 2000].map((at) => burst(noisy(at), { start: 3, lead: [99] }));
-    return new Stretches(bursts).within(bursts[0], []).map(({ faults, start, lead }) => [faults.length, start, lead]);
+it("makes a scenario of a stretch of two bursts that are not alike", () => {
+  const logs = [1000, 2000].map((at) => logOf(faults([...range(at, at + 200), ...range(0, 20)])));
+  expect(outline(analyze(logs, [], SETTINGS))).toEqual([["found", 20, 2]]);
+});
+
+it("keeps a launch whole if any one of the last eight is alike", () => {
+  // The last two have five pages in common, and each is like the first. The others have only the page that all begin with.
+  const pagesAfter = (others) => {
+    const launches = [range(0, 20), ...times(others, []), range(0, 12).reverse(), range(8, 20)];
+    return analyze(
+      launches.map((pages) => logOf(launch([50, ...pages]))),
+      [],
+      SETTINGS,
+    )[0].pages.length;
   };
-  expect([7, 8].map(stretchesWith)).toEqual([
-    [[40, 3, [99]]],
-    [
-      [20, 3, [99]],
-      [20, 3 + 28 / 200, []],
-    ],
+  expect([5, 6].map(pagesAfter)).toEqual([5, 1]);
+});
+
+it("never takes an unmarked burst for an occurrence of a stored mark", () => {
+  const known = analyze([logOf(marked(range(0, 10)))], [], SETTINGS);
+  expect(analyze([logOf(faults(range(0, 10)))], known, SETTINGS)).toEqual(known);
+});
+
+it("goes on to the other scenarios after one that has too few pages", () => {
+  const logs = [0, 1].map((page) => logOf(marked([page], "fickle"), marked([9], "steady")));
+  expect(analyze(logs, [], SETTINGS).map(({ name }) => name)).toEqual(["steady"]);
+});
+
+it("gives an unmarked scenario an id by its pages, in whatever order", () => {
+  const idFor = (pages) => analyze(times(2, logOf(faults(pages))), [], SETTINGS)[0].id;
+  expect([range(0, 8).reverse(), range(1, 9)].map((pages) => idFor(pages) === idFor(range(0, 8)))).toEqual([
+    true,
+    false,
   ]);
 });
 
-it("finds a stretch that recurs within one burst, but no company in a few pages over and over", () => {
-  const found = (pages) => {
-    const only = burst([...pages, ...range(1000, 1400), ...pages]);
-    return new Stretches([only]).within(only, []).map((each) => each.faults.length);
+it("takes a repeat on two pages of five for a warm one", () => {
+  expect(sizes(marked(range(0, 5)), marked([0, 1]))).toEqual([5]);
+});
+
+it("takes two sets for alike by the larger, whichever that is", () => {
+  expect([isAlike(4, 8, 4), isAlike(4, 9, 4), isAlike(4, 4, 9)]).toEqual([true, false, false]);
+});
+
+it("compares a burst with the first 64 groups that have each of its pages", () => {
+  const joined = (rivals) => {
+    const seeds = [...times(rivals, range(0, 9)), range(0, 8), range(0, 10)].map((pages) => ({
+      pages: new Set(pages),
+    }));
+    return groupsOf([burst(range(0, 8))], seeds).findIndex(({ bursts }) => bursts.length > 0);
   };
-  expect([range(0, 16), range(0, 40).map((step) => step % 7)].map(found)).toEqual([[16, 16], []]);
+  expect([63, 64].map(joined)).toEqual([63, 0]);
+});
+
+it("orders pages by the mean of their places, each as a share of its occurrence", () => {
+  const elect = (...lists) => sequenceOf({ bursts: lists.map((list) => burst(list)) });
+  expect(elect([1, 2, 3], [1, 2, 3], [1, 2], [1, 2])).toEqual([1, 2, 3]);
+  expect(elect([1, 2], [1, 2], [2, 1])).toEqual([1, 2]);
+  // Page 3 has (1/6 + 0) / 2, page 1 has (0 + 2/6) / 2, and page 2 has (1/2 + 0) / 2.
+  expect(elect([1, 2], [2, 3, 1, 4, 5, 6], [3, 4, 5, 6])).toEqual([3, 1, 2, 4, 5, 6]);
+});
+
+it("draws a prologue from the last four occurrences", () => {
+  const bursts = [[1], [1, 2], [2], [3], [4]].map((pages) => burst(pages));
+  expect(prologueOf({ bursts, partial: [] }, new Map(range(0, 5).map((page) => [page, 1])))).toEqual([2]);
+});
+
+it("keeps a weight to four places", () => {
+  expect(hintsAfter([{ id: "a", weight: 0.2469 }], undefined, 0.7)[0].weight).toBe(0.1728);
 });

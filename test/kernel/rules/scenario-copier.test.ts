@@ -1,8 +1,11 @@
 /** Which scenarios get a file within a run, and where. */
-import { expect, it } from "vitest";
+
+import { describe, expect, it } from "vitest";
+import { NONE } from "../../../src/base/frame-list.js";
 import { Copier } from "../../../src/kernel/prefetch/scenario/online/copier.js";
 import { noActivity } from "../../../src/kernel/prefetch/scenario/report.js";
 import { range } from "./rig.js";
+import { noRoom } from "./scenario-rig.js";
 
 const original = { sizeBytes: 1 << 30, read: () => [] };
 const scenarioOf = (count, rest = {}) => ({ origin: "found", occurrences: 2, pages: range(0, count), ...rest });
@@ -16,7 +19,12 @@ function setUp({
   room = 8000,
   blockOf = (key) => 2 * key,
 } = {}) {
-  const pages = range(0, 100).map((index) => ({ object: { original }, index, frame: 1, block: blockOf(index) }));
+  const pages = range(0, 100).map((index) => ({
+    object: { original, originalBytes: 1 << 30 },
+    index,
+    frame: 1,
+    block: blockOf(index),
+  }));
   const swap = { count: 1000, contains: (block) => block >= 9000 };
   let extents = 0;
   const store = { storage: { blocks: room + swap.count }, swap, allocateExtent: () => 1000 * ++extents };
@@ -24,7 +32,7 @@ function setUp({
   const context = { system, settings: { kind }, isDisk, queue: { waiting: 0 }, activity: noActivity() };
   const tasks = [];
   const copier = new Copier(context, { pageOf: (key) => pages[key] }, { add: (task) => tasks.push(task) });
-  const consider = (scenario) => copier.consider(scenario, { tasks: [] });
+  const consider = (scenario, living = []) => copier.consider(scenario, { tasks: living });
   /** Gives the blocks that each step writes. */
   const write = (scenario) => {
     consider(scenario);
@@ -33,7 +41,7 @@ function setUp({
     for (let step = task.next(); !step.done; step = task.next([])) steps.push(step.value.map(({ block }) => block));
     return steps;
   };
-  return { copier, tasks, consider, write, online: context.activity.online };
+  return { copier, context, pages, tasks, consider, write, online: context.activity.online };
 }
 
 function queued(scenarios, options = {}) {
@@ -112,4 +120,100 @@ it("takes an eighth of the room for files, and reuses a discarded file that is l
 
 it("writes nothing for a scenario that has been forgotten", () => {
   expect(setUp().write(scenarioOf(8, { isForgotten: true }))).toEqual([]);
+});
+
+it("leaves out keys that name no page, and pages that have no file or no block, and takes no room for them", () => {
+  const { write, pages } = setUp({ room: 80 });
+  pages[0].object = {};
+  pages[1].block = NONE;
+  expect(write(scenarioOf(0, { pages: [...range(0, 12), 5, 500] }))).toEqual([range(1000, 1010)]);
+});
+
+it("copies at most 16,384 pages", () => {
+  const { consider, tasks, pages, context } = setUp({ room: 1e6 });
+  const extents = [];
+  context.system.memory.store.allocateExtent = (_what, count) => extents.push(count);
+  for (const index of range(0, 16_385)) pages[index] = { ...pages[0], index };
+  consider(scenarioOf(16_385));
+  tasks[0].next();
+  expect(extents).toEqual([16_384]);
+});
+
+it("keeps the old file until the new one is whole, and then reuses its room", () => {
+  const { write, consider, tasks } = setUp();
+  const scenario = scenarioOf(8);
+  write(scenario);
+  consider(Object.assign(scenario, { pages: range(0, 32) }));
+  const task = tasks.pop();
+  const firstAfterStep = () => [task.next([]).done, scenario.copies.extent.first];
+  expect([firstAfterStep(), firstAfterStep()]).toEqual([
+    [false, 1000],
+    [true, 2000],
+  ]);
+  expect(write(scenarioOf(8))[0][0]).toBe(1000);
+});
+
+it("gives back the file of a scenario that is forgotten while it is written, and reuses each such file once", () => {
+  const { write, consider, tasks } = setUp();
+  const scenarios = [scenarioOf(8), scenarioOf(8)];
+  for (const [index, scenario] of scenarios.entries()) {
+    consider(scenario);
+    tasks[index].next();
+  }
+  for (const [index, scenario] of scenarios.entries()) {
+    scenario.isForgotten = true;
+    tasks[index].next([]);
+  }
+  expect(range(0, 3).map(() => write(scenarioOf(8))[0][0])).toEqual([1000, 2000, 3000]);
+});
+
+it("keeps no copy whose write has failed, and takes no room for a scenario that has all its copies", () => {
+  const { consider, tasks, write, online } = setUp();
+  const scenario = scenarioOf(8);
+  consider(scenario);
+  expect([[...tasks.pop()].length, scenario.copies.blocks.size, online.copiesWritten]).toEqual([1, 0, 0]);
+  write(scenario);
+  expect([write(scenario), scenario.copies.blocks.size]).toEqual([[], 8]);
+});
+
+it("leaves out a page that has gone to swap by its turn", () => {
+  const { consider, tasks, pages } = setUp();
+  consider(scenarioOf(40));
+  tasks[0].next();
+  pages[39].block = 9000;
+  expect(tasks[0].next([]).value).toHaveLength(7);
+});
+
+describe("a page that is out of memory", () => {
+  function copying(living) {
+    const { consider, tasks, pages, context } = setUp();
+    const requests = [];
+    context.queue.add = (request) => Object.assign(context.queue, { waiting: requests.push(request) });
+    pages[3].frame = NONE;
+    consider(scenarioOf(8), living);
+    return { task: tasks[0], requests };
+  }
+
+  it("is read into a frame, which it gives up at once, and is written when the machine is next idle", () => {
+    const { task, requests } = copying([{}]);
+    const [frame, finished] = [Uint8Array.of(7), []];
+    expect([task.next().value, requests]).toMatchObject([undefined, [{ page: { index: 3 }, block: 6 }]]);
+    requests[0].receive({ bytes: () => frame, finish: (isGood) => finished.push(isGood) });
+    frame.fill(0);
+    expect([finished, task.next().value[3]]).toEqual([[false], { block: 1003, bytes: Uint8Array.of(7) }]);
+  });
+
+  it("is left out if its process has ended", () => {
+    const { task, requests } = copying([]);
+    expect([task.next().value.length, requests]).toEqual([7, []]);
+  });
+});
+
+it("does with references on a full device, but hides no other error", () => {
+  const { write, context } = setUp();
+  const { store } = context.system.memory;
+  store.allocateExtent = noRoom;
+  expect(write(scenarioOf(8))).toEqual([]);
+  store.allocateExtent = () => JSON.parse("{");
+  expect(() => write(scenarioOf(8))).toThrow(SyntaxError);
 });

@@ -212,6 +212,14 @@ describe("a fetch", () => {
     for (const [index, outcome] of ["used", "wasted", "skipped"].entries()) requests[index].ended(outcome);
     expect([...context.ofStoredLaunches].map(({ index }) => index)).toEqual(claimed);
   });
+
+  it("stays abandoned when the last of its pages arrives", () => {
+    const { readHeader, requests, fetch, record, arrive } = begun({ pages: [0] });
+    readHeader();
+    fetch.abandon();
+    arrive(requests[0]);
+    expect(record).toMatchObject({ outcome: "abandoned", pages: 1 });
+  });
 });
 
 describe("a page that was in memory when its turn came", () => {
@@ -251,6 +259,22 @@ describe("a page that was in memory when its turn came", () => {
     if (isEnded) fetch.abandon();
     fault(0, true);
     expect([header.length, record.outcome, record.endNs]).toEqual([reads, outcome, isEnded ? startNs : 99 * MS]);
+  });
+
+  it("revives a complete fetch, however far back it lies and however many strays have come since", () => {
+    const { program, readHeader, requests, arrive, fault } = begun({ pages: range(0, 24), inMemory: [0] });
+    readHeader();
+    for (const page of [1, 8]) fault(page);
+    for (const request of requests) arrive(request);
+    for (const _ of range(0, 20)) fault(STRAY);
+    program.drop(FILE);
+    expect(fault(0, true).slice(0, 8)).toEqual(range(1, 9));
+  });
+
+  it("is not one that lies past the end of its file", () => {
+    const { readHeader, fault } = begun({ pages: [99, ...range(0, 20)] });
+    readHeader();
+    expect(fault(99, true)).toEqual(range(7, 15));
   });
 });
 
@@ -314,5 +338,21 @@ describe("the program", () => {
     const pass = () => rig.pass(1);
     const steps = [pass, readHeader, pass, () => arrive(requests[0]), () => requests.map((each) => arrive(each)), pass];
     expect(steps.map(stuckAfter)).toEqual([true, false, true, false, false, false]);
+  });
+
+  it("is looked at each millisecond from its first wait, whoever else waits", () => {
+    const releasedAfter = (busyNs) => {
+      const { rig, fetch, context, clock } = begun();
+      rig.pass(7 * MS);
+      fetch.confirm();
+      context.queue.ledger.inFlight = 1;
+      const job = rig.start(fetch.awaitRelease());
+      rig.pass(busyNs);
+      context.queue.ledger.inFlight = 0;
+      rig.start(fetch.awaitRelease());
+      rig.finish(job);
+      return clock.nowNs - 7 * MS;
+    };
+    expect([0.5 * MS, 1.5 * MS].map(releasedAfter)).toEqual([MS, 2 * MS]);
   });
 });

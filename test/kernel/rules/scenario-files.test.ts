@@ -1,14 +1,18 @@
-/** How scenario files are placed, moved, checked and decompressed. */
+/** How scenario files are placed, moved and checked. */
+
+import { createHash } from "node:crypto";
 import { expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
+import { NONE } from "../../../src/base/frame-list.js";
 import { copyOf, decompress, isFresh, isTrueCopy } from "../../../src/kernel/prefetch/scenario/copies.js";
 import { Decompressor } from "../../../src/kernel/prefetch/scenario/decompressor.js";
 import { defragment } from "../../../src/kernel/prefetch/scenario/idle-tasks.js";
+import { idOf } from "../../../src/kernel/prefetch/scenario/model.js";
 import { fragmentsOf, place } from "../../../src/kernel/prefetch/scenario/placement.js";
 import { noActivity } from "../../../src/kernel/prefetch/scenario/report.js";
-import { Unpacker } from "../../../src/kernel/prefetch/scenario/unpacker.js";
 import { Clock } from "../../../src/machine/clock.js";
-import { range, times } from "./rig.js";
+import { newFile, range, times } from "./rig.js";
+import { noRoom } from "./scenario-rig.js";
 
 const original = { sizeBytes: 2 * PAGE_SIZE, read: (_offset, length) => new Uint8Array(length).fill(1) };
 const ones = () => original.read(0, PAGE_SIZE);
@@ -88,54 +92,59 @@ it("defragments 32 blocks at a time, and keeps the old ones if a transfer fails"
     return [firsts, file.blocks[0], activity.blocksMoved, activity.filesDefragmented];
   };
   expect(move(0)).toEqual([[0, 1000, 32, 1032], 1000, 33, 1]);
+  expect(move(3)).toEqual([[0, 1000, 32], 0, 32, 0]);
   expect(move(4)).toEqual([[0, 1000, 32, 1032], 0, 32, 0]);
 });
 
-/** Two pieces of a block and a half each, so they share block 1. */
-function unpack(overlap) {
-  const [reads, runs, finished] = [[], [], []];
-  const file = {
-    blocks: [0, 1, 2],
-    pages: range(0, 32),
-    offsets: [...times(16, 0), ...times(16, 6144)],
-    pieces: times(2, { length: 6144 }),
-  };
-  const context = {
-    settings: { overlap },
-    activity: noActivity(),
-    queue: { read: (_block, done) => reads.push(done) },
-    decompressor: { run: (_bytes, done) => runs.push(done) },
-    system: { host: { inflate: (_piece, length) => new Uint8Array(length) } },
-  };
-  const unpacker = new Unpacker(context, file);
-  const ask = (_page, { receive }) => receive({ bytes: ones, finish: (isGood) => finished.push(isGood) });
-  const fetch = (...positions) =>
-    unpacker.fetch(
-      positions.map((position) => ({ position })),
-      ask,
-    );
-  return { reads, runs, finished, fetch };
-}
+it("defragments a file of 32 blocks in one step", () => {
+  const task = defragment({ system: device().system, activity: noActivity() }, { blocks: range(0, 32) });
+  const { value } = task.next();
+  expect([task.next(value).done, task.next(value).done]).toEqual([false, true]);
+});
 
-it("reads a shared block once, and without overlap decompresses only after the whole part", () => {
-  const started = (overlap) => {
-    const { reads, runs, fetch } = unpack(overlap);
-    fetch(15, 16);
-    return reads.map((done) => done(ones()) ?? runs.length);
-  };
-  expect([true, false].map(started)).toEqual([
-    [0, 1, 2],
-    [0, 0, 2],
+it("scatters a file in whole holes from all over its area, in the same way for the same id", () => {
+  const blocksOf = (id) => place(device().system, { id, bytes: new Uint8Array(64 * PAGE_SIZE) }, 2 * PAGE_SIZE).blocks;
+  const blocks = blocksOf("12345678");
+  const holes = blocks.filter((_, index) => index % 2 === 0);
+  expect(blocks).toEqual(holes.flatMap((first) => [first, first + 1]));
+  expect(new Set(holes.map((first) => first % 2))).toEqual(new Set([0]));
+  expect(new Set(holes.map((first) => (first - 1000) >> 6))).toEqual(new Set(range(0, 4)));
+  expect(["12345678ff", "12345679", "22345678"].map((id) => blocksOf(id).join() === blocks.join())).toEqual([
+    true,
+    false,
+    false,
   ]);
 });
 
-it("fails only the piece whose block cannot be read, and keeps only the latest piece", () => {
-  const { reads, runs, finished, fetch } = unpack(true);
-  fetch(15, 16);
-  for (const [block, done] of reads.entries()) done(block === 0 ? undefined : ones());
-  for (const done of runs) done();
-  fetch(17);
-  expect([finished, reads.length]).toEqual([[false, true, true], 3]);
-  fetch(0);
-  expect(reads.length).toBe(4);
+it("neither scatters nor moves a file without room, and warns of that, but hides no other error", () => {
+  const warnings = [];
+  const system = { memory: { store: { allocateExtent: noRoom } }, warn: (text) => warnings.push(text) };
+  const file = { id: "12345678", bytes: new Uint8Array(2 * PAGE_SIZE), blocks: [0, 2] };
+  expect([place(system, file, PAGE_SIZE), [...defragment({ system }, file)], warnings]).toEqual([
+    undefined,
+    [],
+    times(2, "it does not fit"),
+  ]);
+  system.memory.store.allocateExtent = () => JSON.parse("{");
+  expect(() => place(system, file, 0)).toThrow(SyntaxError);
+});
+
+it("finds compressed copies fresh only if every piece decompresses, and every page of each is its file's", () => {
+  const { original } = newFile(18);
+  const pages = range(0, 18).map((page) => ({ image: "f", page }));
+  const fresh = ({ changed = NONE, lost = NONE, originals = () => original }) => {
+    const inflate = (piece, length) => {
+      const bytes = new Uint8Array(length);
+      for (const place of range(0, length / PAGE_SIZE)) bytes.fill(16 * piece + place + 1, place * PAGE_SIZE);
+      if (changed >> 4 === piece) bytes[(changed % 16) * PAGE_SIZE] = 0;
+      return piece === lost ? undefined : bytes;
+    };
+    return isFresh({ kind: "compressed", pages, pieces: [0, 1] }, originals, inflate);
+  };
+  const flaws = [{ changed: 15 }, { changed: 17 }, { lost: 1 }, { originals() {} }];
+  expect([fresh({}), flaws.map(fresh)]).toEqual([true, times(4, false)]);
+});
+
+it("makes an id of the first half of the SHA-256 of its parts, each after its length", () => {
+  expect(idOf(["ab", Uint8Array.of(99)])).toBe(createHash("sha256").update("2:ab1:c").digest("hex").slice(0, 32));
 });

@@ -69,3 +69,18 @@ it.each([255, 256, 1000])("keeps a name and a path of %i bytes", (bytes) => {
   const fields = { name: "n".repeat(bytes), pages: [{ image: "f".repeat(bytes), page: 0 }] };
   expect(decodeScenario(fileOf(fields))).toMatchObject(fields);
 });
+
+it("opens a compressed piece of one byte", () => {
+  expect(decodeScenario(compressed(1)).pieces).toHaveLength(1);
+});
+
+it("has room for a name for each page and each page of the prologue, and no more", () => {
+  // The count of names follows the decay. A count that is allowed runs into the end of the file.
+  const withNames = (count) => {
+    const file = fileOf();
+    file.writeUInt16LE(count, AT.isDefragmented + 1 + 4 + 8);
+    return () => decodeScenario(resealed(file));
+  };
+  expect(withNames(16_390)).toThrow("in the middle of a field");
+  expect(withNames(16_391)).toThrow("more than 16390");
+});

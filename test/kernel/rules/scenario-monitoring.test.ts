@@ -3,9 +3,8 @@ import { expect, it } from "vitest";
 import { Detector } from "../../../src/kernel/prefetch/scenario/detector.js";
 import { Journal } from "../../../src/kernel/prefetch/scenario/journal.js";
 import { keyOf, trustedHint } from "../../../src/kernel/prefetch/scenario/model.js";
-import { Learner } from "../../../src/kernel/prefetch/scenario/online/learner.js";
 import { noActivity, noteDetection } from "../../../src/kernel/prefetch/scenario/report.js";
-import { alone, MS, range, times } from "./rig.js";
+import { range, times } from "./rig.js";
 
 const name = (page) => ({ image: "f", page });
 
@@ -63,21 +62,4 @@ it("lists the first thousand detections, and counts them all", () => {
   const activity = noActivity();
   for (const ns of range(0, 1001)) noteDetection(activity, {}, {}, ns);
   expect([activity.detected, activity.detections.length]).toEqual([1001, 1000]);
-});
-
-it("takes over a stored mark by name, an unmarked scenario by most of its pages, and never a launch", () => {
-  const { rig, clock } = alone();
-  const object = { name: "f" };
-  const system = { clock, idleNs: 0, memory: rig.memory, files: { objectNamed: () => object } };
-  const settings = { gap: MS, analysis: 0, kind: "references" };
-  const learner = new Learner({ system, settings, queue: { standbyShare: 0.5 }, activity: noActivity() }, {});
-  const task = { isAlive: true, process: { executable: { file: { object } } } };
-  learner.marked(task, "m", "begin");
-  for (const index of range(0, 32)) learner.faulted(task, { object, index }, {});
-  learner.leave(task);
-  rig.pass(MS);
-  const isTaken = (origin, mark, first) =>
-    learner.hasTakenOver(object, { origin, name: mark, pages: range(first, first + 32).map(name) });
-  expect([isTaken("mark", "m", 99), isTaken("mark", "n", 0), isTaken("launch", "m", 0)]).toEqual([true, false, false]);
-  expect([14, 16].map((first) => isTaken("found", "", first))).toEqual([true, false]);
 });

@@ -1,64 +1,14 @@
 /** The scenario prefetcher as a whole, on the real memory manager: what it logs, and whom it tells of each event. */
+
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
-import { configure } from "../../../src/base/component.js";
-import { copyOf } from "../../../src/kernel/prefetch/scenario/copies.js";
+import { NONE } from "../../../src/base/frame-list.js";
 import { decodeScenario, encodeScenario } from "../../../src/kernel/prefetch/scenario/files/scenario.js";
-import { scenario } from "../../../src/kernel/prefetch/scenario/prefetcher.js";
+import { idOf } from "../../../src/kernel/prefetch/scenario/model.js";
+import { scenarioShape } from "../../../src/kernel/prefetch/scenario/settings.js";
 import { MemoryObject } from "../../../src/kernel/vm/page.js";
-import { FILE, MS, newFile, READ_WRITE, Rig, range, TABLES } from "./rig.js";
-
-const ID = "1".repeat(32);
-const inFile = (pages) => pages.map((page) => FILE + page);
-
-/** A scenario file of the program, whose copies are those of `original`. */
-function stored(pages, { kind = "references", original = newFile(200).original, ...fields } = {}) {
-  const head = { id: ID, program: "file", origin: "mark", name: "open", occurrences: 2, decay: 0.6 };
-  const names = pages.map((page) => ({ image: "file", page }));
-  const pieces = kind === "copies" ? pages.map((page) => copyOf(original, page)) : [];
-  const packing = { kind, pieces, isDefragmented: false };
-  return decodeScenario(encodeScenario({ ...head, prologue: [], epilogue: [], pages: names, ...fields }, packing));
-}
-
-/** A process that has launched a file of 200 pages as "app", on a CPU that is always idle. */
-function launched({ stock = undefined, settings = {}, report = { flash: {} }, file = newFile(200), ...options } = {}) {
-  const device = { busyNs: 0, report: () => report };
-  const rig = new Rig({ frames: 512, device, prefetchers: [configure(scenario, settings)], ...options });
-  const [prefetcher] = rig.observers;
-  const warnings = [];
-  Object.assign(rig, { host: {}, files: { objectNamed: () => file }, warn: (text) => warnings.push(text) });
-  Object.defineProperty(rig, "idleNs", { get: () => rig.clock.nowNs });
-  prefetcher.stock = stock;
-  const program = rig.spawn();
-  const { process, task } = program;
-  program.mapFile(file, { protection: READ_WRITE });
-  rig.dispatcher.start(task);
-  rig.dispatcher.dispatch();
-  process.tasks.push(task);
-  process.executable = { file: { object: file }, commandLine: "/bin/app\0-v\0" };
-  prefetcher.programStarted(process);
-  const mark = (edge, name = "open") => prefetcher.marked(task, name, edge);
-  /** Goes through a marked scenario, rests while it is analyzed, and loses its pages. */
-  function occur(pages, name = "open") {
-    mark("begin", name);
-    program.read(...inFile(pages));
-    mark("end", name);
-    rig.pass(10 * MS);
-    program.drop(...inFile(pages));
-  }
-  const logged = () =>
-    prefetcher
-      .logs()
-      .flatMap(({ entries }) =>
-        entries.map(({ event, name, page }) => (event === "fault" ? page : `${event} ${name}`)),
-      );
-  const { activity } = prefetcher.context;
-  const detected = () =>
-    activity.detections.map(({ name, trigger, online }) => `${name} by ${trigger}${online ? " online" : ""}`);
-  const blocksRead = () =>
-    rig.device.reads.filter(({ priority }) => priority === "background").map(({ block }) => block);
-  return { rig, program, file, prefetcher, activity, warnings, mark, occur, logged, detected, blocksRead };
-}
+import { FILE, MS, newFile, READ_WRITE, range, SHARED, WRITEBACK } from "./rig.js";
+import { ID, inFile, launched, stored } from "./scenario-rig.js";
 
 describe("the log for the folder", () => {
   it("has the command's last name, the marks, and the hard faults on files, avoided or not", () => {
@@ -121,15 +71,73 @@ describe("the log for the folder", () => {
     expect([written, rig.device.writes.length]).toEqual([[1, 1, 1, 2], 2]);
   });
 
-  it("names the build by all of the program's bytes", () => {
-    const buildOf = (changedAt) => {
-      const bytes = new Uint8Array(300 * PAGE_SIZE + 1).fill(1, changedAt, changedAt + 1);
-      const original = { sizeBytes: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
-      const { program, prefetcher } = launched({ stock: [], file: new MemoryObject("file", bytes.length, original) });
-      program.read(FILE);
-      return prefetcher.logs()[0].build;
-    };
-    expect(new Set([0, 0, 256 * PAGE_SIZE, 300 * PAGE_SIZE, 400 * PAGE_SIZE].map(buildOf)).size).toBe(4);
+  it("names the build by all of the program's bytes, a mebibyte at a time", () => {
+    // Its reads give their own place and length, in place of the bytes.
+    const original = { sizeBytes: 2 ** 21 + 1, read: (offset, length) => Buffer.from(`${offset} ${length}`) };
+    const { program, prefetcher } = launched({
+      stock: [],
+      file: new MemoryObject("file", original.sizeBytes, original),
+    });
+    program.read(FILE);
+    expect(prefetcher.logs()[0].build).toBe(idOf(["0 1048576", "1048576 1048576", "2097152 1"]));
+  });
+
+  it("leaves out a file that a guest made", () => {
+    const { program, logged } = launched({ stock: [], features: WRITEBACK });
+    program.mapFile(new MemoryObject("made", PAGE_SIZE, undefined, true), { ...SHARED, first: 800 });
+    program.swapOut(800);
+    program.read(800, FILE);
+    expect(logged()).toEqual(["launch app", 0]);
+  });
+
+  it("counts the time in which a task of the program runs or none waits, and forgets one that has ended", () => {
+    const { rig, program, prefetcher, mark, fork } = launched({ stock: [] });
+    const child = fork();
+    const steps = [
+      () => prefetcher.stateChanging(child.task, "ready"),
+      () => prefetcher.stateChanging(program.task, "sleeping"),
+      () => prefetcher.processEnding(child.process),
+    ];
+    for (const step of steps) {
+      step();
+      rig.pass(MS);
+      mark("begin");
+    }
+    program.read(FILE);
+    const [{ entries, serial }] = prefetcher.logs();
+    expect([serial, entries.slice(0, 4).map(({ quietUs, page }) => [quietUs, page])]).toEqual([
+      0,
+      [
+        [0, 0],
+        [1000, 0],
+        [0, 0],
+        [1000, 0],
+      ],
+    ]);
+  });
+
+  it("is written once for all the faults before idle time, and next a second after that", () => {
+    const { rig, program, mark } = launched({ stock: [] });
+    rig.pass(5000 * MS);
+    program.read(FILE, FILE + 1);
+    rig.pass(18.5 * MS);
+    expect(rig.device.writes).toHaveLength(1);
+    mark("begin");
+    rig.pass(500 * MS);
+    program.read(FILE + 2);
+    rig.pass(100 * MS);
+    expect(rig.device.writes).toHaveLength(1);
+  });
+
+  it("is kept for 256 programs, and for any of them that runs again", () => {
+    const { program, prefetcher, file } = launched({ stock: [] });
+    const others = range(0, 256).map((name) => Object.assign(newFile(1), { name: String(name) }));
+    for (const object of [...others, file]) {
+      program.process.executable.file.object = object;
+      prefetcher.programStarted(program.process);
+      prefetcher.faulted(program.task, { page: { object: file, index: 0, block: NONE }, isMajor: true });
+    }
+    expect(prefetcher.logs().map((log) => log.program)).toEqual(["file", ...range(0, 255).map(String)]);
   });
 });
 
@@ -207,6 +215,7 @@ describe("a stored scenario", () => {
 
   it.each([
     [{ aged: "16K" }, 41],
+    [{ aged: "128K" }, 41],
     [{ aged: "16K", defragment: false }, 0],
     [{}, 0],
   ])("with %j has %i blocks moved in idle time", (settings, blocks) => {
@@ -235,106 +244,73 @@ describe("a stored scenario", () => {
       expect(activity.detections[0].outcome).toBe("abandoned");
     }
   });
-});
-
-describe("learning within the run", () => {
-  const PAGES = range(0, 20);
 
   it.each([
-    [{}, ["open by mark online"]],
-    [{ online: false }, []],
-    [{ learn: false }, []],
-  ])("with %j fetches a mark that comes again: %j", (settings, detections) => {
-    const { occur, mark, detected, activity } = launched({ settings });
-    occur(PAGES);
+    ["gives way if it is stuck", 0, "abandoned"],
+    ["goes on if it has a read under way", 64, "unfinished"],
+  ])("%s when another begins", (_, depth, outcome) => {
+    const { rig, prefetcher, mark, activity } = launched({ stock: [stored([1]), stored([2], { name: "save" })] });
+    prefetcher.context.queue.depth = depth;
     mark("begin");
-    expect([detected(), activity.online.scenarios]).toEqual([detections, detections.length]);
+    rig.pass(MS / 2);
+    mark("begin", "save");
+    expect(activity.detections[0].outcome).toBe(outcome);
   });
 
-  it("takes a mark over from its file, but not a launch", () => {
-    const stock = [stored([50], { origin: "launch", name: "app" }), stored([51])];
-    const { rig, program, prefetcher, occur, mark, detected } = launched({ stock });
-    program.read(...inFile(range(100, 110)));
-    occur(PAGES);
+  it("has its copies checked once a run, and holds no task while they stream in", () => {
+    const { rig, program, prefetcher, mark, file, activity } = launched({ stock: [stored([9], { kind: "copies" })] });
     mark("begin");
+    rig.pass(MS);
+    expect(prefetcher.detains(program.task)).toBeUndefined();
     rig.settle();
-    program.drop(...inFile(range(100, 110)));
-    prefetcher.programStarted(program.process);
-    expect(detected()).toEqual([
-      "app by launch",
-      "open by mark",
-      "open by mark online",
-      "app by launch",
-      "app by launch online",
-    ]);
-  });
-
-  it("leaves to a stored launch the pages that it brought", () => {
-    const { rig, program, activity } = launched({ stock: [stored(PAGES, { origin: "launch", name: "app" })] });
-    rig.settle();
-    program.read(...inFile(range(0, 30)));
-    rig.pass(100 * MS);
-    expect(activity.online.faultsAnalyzed).toBe(10);
-  });
-
-  it("ends an unmarked burst after a gap, and knows it again by its third fault", () => {
-    const { rig, program, activity } = launched();
-    rig.pass(0);
-    program.read(FILE + 199);
-    rig.pass(60 * MS);
-    program.read(...inFile(PAGES));
-    rig.pass(45 * MS);
-    expect(activity.online.faultsAnalyzed).toBe(1);
-    rig.pass(15 * MS);
-    expect(activity.online.faultsAnalyzed).toBe(1 + 20);
-    program.drop(...inFile(PAGES));
-    program.read(...inFile([0, 1, 2]));
-    rig.settle();
-    expect([program.pagesIn("Standby"), activity.detections[0].trigger]).toEqual([inFile(range(3, 7)), "prologue"]);
-  });
-
-  it("guesses the mark that has followed, and goes on with that fetch when it begins", () => {
-    const { rig, program, occur, mark, activity } = launched({ settings: { decay: 0 } });
-    occur(PAGES);
-    occur(range(30, 50), "print");
-    occur(PAGES);
-    const guess = activity.detections.at(-1);
-    expect(guess).toMatchObject({ name: "print", trigger: "epilogue", kind: "references", fragments: 0, pages: 4 });
-    mark("end");
-    mark("begin", "print");
-    for (const page of range(30, 50)) {
-      rig.settle();
-      program.read(FILE + page);
-    }
-    expect(activity.detections.at(-1)).toBe(guess);
-    expect(guess).toMatchObject({ pages: 20, used: 20, outcome: "complete" });
-  });
-
-  it("stops a task's fetch when the task ends", () => {
-    const { program, prefetcher, occur, mark, activity } = launched();
-    occur(PAGES);
+    file.original = undefined;
     mark("begin");
-    prefetcher.taskEnded(program.task);
-    expect([activity.detections[0].outcome, prefetcher.context.queue.waiting]).toEqual(["abandoned", 0]);
+    expect(activity.detections.map(({ kind }) => kind)).toEqual(["copies", "copies"]);
   });
 
-  it("copies a scattered scenario side by side in idle time, and then reads it from there", () => {
-    const { rig, program, occur, mark, activity, file, blocksRead } = launched({
-      settings: { kind: "copies" },
-      frames: TABLES + 64,
+  it("lets go of the frames that wait for compressed copies when it is abandoned", () => {
+    const packing = { kind: "compressed", pieces: [Uint8Array.of(0)], isDefragmented: false };
+    const { rig, program, prefetcher, mark, activity } = launched({
+      stock: [decodeScenario(encodeScenario(stored([9]), packing))],
     });
-    const pages = range(0, 12).map((step) => 3 * step);
-    program.swapOut(0);
-    occur(pages);
-    rig.pass(200 * MS);
-    expect([activity.online.copiesWritten, program.pagesIn("Standby")]).toEqual([12, []]);
-    rig.device.reads.length = 0;
+    rig.host.inflate = (_piece, length) => new Uint8Array(length).fill(10);
     mark("begin");
+    rig.pass(MS);
+    expect(program.stateOf(FILE + 9)).toBe("Transit");
+    prefetcher.processEnding(program.process);
     rig.settle();
-    expect(blocksRead()).toEqual(range(200, 204).map((block) => file.firstBlock + block));
-    expect([activity.detections[0], program.bytes(FILE + 3)[0]]).toMatchObject([
-      { kind: "copies", fragments: 1, pages: 4 },
-      4,
+    expect([program.stateOf(FILE + 9), activity]).toMatchObject([
+      "absent",
+      { decompressNs: 0, detections: [{ pages: 0, outcome: "abandoned" }] },
     ]);
+  });
+});
+
+describe("the settings", () => {
+  it("have the manual's defaults, and nothing is counted at the start", () => {
+    const { prefetcher, activity } = launched();
+    const rates = { analysis: 2000, gap: 50 * MS, decompression: 25 << 20 };
+    expect(prefetcher.context.settings).toEqual({
+      learn: true,
+      online: true,
+      overlap: true,
+      defragment: true,
+      decay: 0.6,
+      aged: 0,
+      ...rates,
+    });
+    const { detections, online, ...counts } = activity;
+    expect([detections, new Set(Object.values({ ...online, ...counts }))]).toEqual([[], new Set([0])]);
+  });
+
+  it.each([
+    ["analysis", "1s", "1001ms"],
+    ["gap", "1us", "999ns"],
+    ["gap", "3600s", "3601s"],
+    ["decay", 0.9, 0.91],
+    ["decay", 0, -0.1],
+    ["aged", "4K", "6K"],
+  ])("allow %s=%s, and not %s", (name, good, bad) => {
+    expect([good, bad].map((value) => scenarioShape[name].safeParse(value).success)).toEqual([true, false]);
   });
 });

@@ -1,10 +1,11 @@
 /** How a task's faults become occurrences, and occurrences become scenarios. */
+
 import { expect, it } from "vitest";
 import { Learnt } from "../../../src/kernel/prefetch/scenario/online/learnt.js";
 import { PageKeys } from "../../../src/kernel/prefetch/scenario/online/page-keys.js";
 import { Repertoire, Repertoires } from "../../../src/kernel/prefetch/scenario/online/repertoire.js";
 import { TaskLog } from "../../../src/kernel/prefetch/scenario/online/task-log.js";
-import { range, times } from "./rig.js";
+import { alone, FILE, range, times } from "./rig.js";
 
 const found = (pages) => ({ origin: "found", name: "", pages });
 const mark = (name, pages = [0]) => ({ origin: "mark", name: String(name), pages });
@@ -212,4 +213,99 @@ it("marks a scenario that it forgets, so that a copy which is still to be writte
   const { learn } = setUp();
   const scenarios = range(0, 65).map((name) => learn(mark(name)));
   expect(scenarios.map(({ isForgotten }) => isForgotten)).toEqual([true, ...times(64, false)]);
+});
+
+it("parts a burst from even one stray, and takes seven faults after one for none", () => {
+  expect([7, 8].map((count) => cut([100, "gap", ...range(0, count)]))).toEqual([[], [8]]);
+});
+
+it("starts each occurrence with only the repeats that ended the one before", () => {
+  expect(cut([...range(0, 20), ...range(0, 8), ...range(0, 8).map((step) => step % 2)])).toEqual([20, 8]);
+});
+
+it("names a mark as the guest does, and an unmarked scenario by the start of an id of its own", () => {
+  const { learn } = setUp();
+  const [first, second, marked] = [found([1]), found([2]), mark("m")].map((occurrence) => learn(occurrence));
+  expect([first.name, marked.name, first.id === second.id]).toEqual([first.id.slice(0, 8), "m", false]);
+});
+
+it("keeps a launch, a mark and an unmarked scenario apart, though they have one name or the same pages", () => {
+  const { learn } = setUp();
+  const occurrences = [found([0]), mark("m"), { ...mark("m"), origin: "launch" }, found([0])];
+  const scenarios = occurrences.map((occurrence) => learn(occurrence));
+  expect(scenarios.map((scenario) => scenarios.indexOf(scenario))).toEqual([0, 1, 2, 0]);
+  expect(learn(mark("n", [5])) === learn(found([5]))).toBe(false);
+});
+
+it("while it is noisy, keeps the pages that it has seen twice, and trusts new ones again once they return", () => {
+  const scenario = learnt(range(0, 6));
+  for (const page of range(2, 6)) scenario.readInVain.add(page);
+  const pagesAfter = (pages) => scenario.add(found(pages)) ?? scenario.pages;
+  expect(
+    [
+      [0, 1, 8, 9],
+      [0, 1, 8, 7],
+    ].map(pagesAfter),
+  ).toEqual([
+    [0, 1],
+    [0, 1, 8, 9, 7],
+  ]);
+});
+
+it("starts a sequence again from the latest occurrence if the two together have over 262,144 pages", () => {
+  const scenario = learnt(range(0, 2 ** 18 - 1));
+  scenario.add(found([-2, -3]));
+  expect(scenario.pages).toEqual([-2, -3]);
+});
+
+it("compares an occurrence with any scenario that has recurred, and counts none of them as unproven", () => {
+  const joins = (rivalsSeen, ownSeen) => {
+    const { learn, own } = setUp();
+    const seen = (occurrences, pages) => Object.assign(learnt(pages), { occurrences });
+    const scenario = seen(ownSeen, range(0, 12));
+    own.scenarios = [...times(5, seen(rivalsSeen, [0, 1, 2, ...range(50, 60)])), scenario];
+    return learn(found(range(0, 12))) === scenario;
+  };
+  expect([joins(1, 2), joins(2, 1), joins(1, 1)]).toEqual([true, true, false]);
+});
+
+it("does not count scenarios that are under half an occurrence's length among the unproven", () => {
+  const occurrences = (length) => {
+    const { learn, own } = setUp();
+    own.scenarios = [...times(4, learnt([0, 1, 2, ...range(50, 47 + length)])), learnt(range(0, 12))];
+    return learn(found(range(0, 12))).occurrences;
+  };
+  expect([5, 6].map(occurrences)).toEqual([2, 1]);
+});
+
+it("forgets the scenario before the newest, if no other was seen only once", () => {
+  const { learn, forgotten } = setUp();
+  for (const name of [...range(0, 63), ...range(0, 65)]) learn(mark(name));
+  expect(forgotten).toEqual(["63"]);
+});
+
+it("keeps 524,288 pages in all, as scenarios grow and shrink, and forgets the oldest", () => {
+  const { learn, own, forgotten } = setUp();
+  own.scenarios = [..."abc"].map((name) => ({
+    ...{ origin: "mark", name, size: 0 },
+    add({ pages }) {
+      this.size = pages.length;
+    },
+  }));
+  const forgottenAfter = ([name, length]) => learn(mark(name, { length })) && forgotten.join();
+  const sizes = [
+    ["a", 2 ** 19],
+    ["a", 2 ** 18],
+    ["b", 2 ** 18],
+    ["c", 1],
+    ["c", 2 ** 18],
+  ];
+  expect(sizes.map(forgottenAfter)).toEqual(["", "", "", "a", "a"]);
+});
+
+it("finds the page that a key names: an object's by its index, and a private one in the task's address space", () => {
+  const [keys, { program }] = [new PageKeys(), alone()];
+  program.mapFile(4);
+  const named = [3, FILE + 2].map((page) => program.read(page) && keys.keyOf(program.page(page), program.lastFault));
+  expect(named.map((key) => keys.pageOf(key, program.space))).toEqual([program.page(3), program.page(FILE + 2)]);
 });

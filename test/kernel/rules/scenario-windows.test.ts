@@ -1,46 +1,12 @@
-/** How far a fetch reads ahead, and how a follower judges it. The queue and the memory are fakes. */
-import { expect, it } from "vitest";
+/** How far a fetch of a learnt scenario reads ahead, and what it keeps in memory. */
+
+import { describe, expect, it } from "vitest";
+import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";
-import { Follower } from "../../../src/kernel/prefetch/scenario/online/follower.js";
-import { Learnt } from "../../../src/kernel/prefetch/scenario/online/learnt.js";
-import { Prologues } from "../../../src/kernel/prefetch/scenario/online/prologues.js";
-import { Repertoire } from "../../../src/kernel/prefetch/scenario/online/repertoire.js";
-import { WindowFetch } from "../../../src/kernel/prefetch/scenario/online/window-fetch.js";
 import { leastWindowPages, windowPages } from "../../../src/kernel/prefetch/scenario/online/window-size.js";
-import { noActivity } from "../../../src/kernel/prefetch/scenario/report.js";
-import { alone, FILE, MS, range } from "./rig.js";
-
-const MINOR = { isMajor: false, kind: "standby" };
-const learnt = (count, rest = {}) =>
-  Object.assign(new Learnt("p", 0, { origin: "mark", name: "m", pages: range(0, count) }), { occurrences: 2 }, rest);
-
-/** On flash, 256 frames make a window of 8 pages. */
-function setUp(rest = {}) {
-  const { program, memory, clock, store } = alone({ frames: 16 });
-  const file = program.mapFile(200);
-  program.read(FILE + 199);
-  const [requests, cancelled] = [[], []];
-  const reclaim = { capacity: 256, evictions: 0, framesAhead: 0 };
-  const pool = { free: { size: 0 }, settings: { lowPages: 1, highPages: 4 } };
-  const context = {
-    system: { clock, memory: Object.create(memory, { reclaim: { value: reclaim }, pool: { value: pool } }) },
-    queue: {
-      standbyShare: 0.5,
-      add: (request) => requests.push(request),
-      cancel: (test) => cancelled.push(...requests.filter(test)),
-    },
-    keys: { pageOf: (key) => store.pageOf(file, key), keyOf: (key) => key },
-    ...{ fetches: new Set(), activity: noActivity(), settings: { gap: MS, decay: 0.6 }, isDisk: false },
-    ...{ maxSlack: () => 64, maxOccurrencePages: () => 1000, analyze() {} },
-  };
-  const scenario = learnt(100, rest);
-  const repertoire = Object.assign(new Repertoire("p"), { scenarios: [scenario] });
-  const follower = new Follower(context, program.task, repertoire);
-  const start = (trigger = "mark", next = 0, isTrusted = true) =>
-    new WindowFetch(context, scenario, follower, trigger, next, isTrusted);
-  const arrive = () => requests.map((request) => request.receive({ finish() {} }));
-  return { program, context, requests, cancelled, reclaim, scenario, repertoire, follower, start, arrive };
-}
+import { Stall } from "../../../src/kernel/wait.js";
+import { FILE, MS, range } from "./rig.js";
+import { following, inFile, MINOR } from "./scenario-rig.js";
 
 function size(capacity, { isDisk = false, free = 0, ...demand } = {}) {
   const memory = { reclaim: { capacity }, pool: { free: { size: free }, settings: { highPages: 10 } } };
@@ -70,14 +36,14 @@ it("widens a window for disorder, a guess or free frames, up to a ceiling", () =
 });
 
 it("reads on half way through the window, and counts the frames that it needs", () => {
-  const { start, requests } = setUp();
+  const { start, requests } = following();
   const fetch = start();
   expect(fetch.peakFrames).toBe(8 + 4 - 1);
   expect([2, 3].map((key) => fetch.follow(key, MINOR) && requests.length)).toEqual([8, 12]);
 });
 
 it("starts on trial with four pages, and adds two for each fault that it foresees", () => {
-  const { start, requests } = setUp();
+  const { start, requests } = following();
   const fetch = start("mark", 0, false);
   expect(requests.length).toBe(4);
   fetch.follow(1, MINOR);
@@ -85,7 +51,7 @@ it("starts on trial with four pages, and adds two for each fault that it foresee
 });
 
 it("follows faults from two slacks behind to one beyond the window", () => {
-  expect([23, 24, 55, 56].map((key) => setUp().start("mark", 40).follow(key, MINOR))).toEqual([
+  expect([23, 24, 55, 56].map((key) => following().start("mark", 40).follow(key, MINOR))).toEqual([
     false,
     true,
     true,
@@ -95,7 +61,7 @@ it("follows faults from two slacks behind to one beyond the window", () => {
 
 it("has at most 16 credits, and earns two for a foreseen fault", () => {
   const strays = (before) => {
-    const fetch = setUp().start();
+    const fetch = following().start();
     for (const key of [...range(500, 500 + before), 0]) fetch.follow(key, MINOR);
     return range(1, 30).find(() => !fetch.follow(NONE, MINOR) && fetch.isLost);
   };
@@ -103,12 +69,12 @@ it("has at most 16 credits, and earns two for a foreseen fault", () => {
 });
 
 it("is at its end within eight pages of it", () => {
-  expect([91, 92].map((next) => setUp().start("mark", next).isAtEnd)).toEqual([false, true]);
+  expect([91, 92].map((next) => following().start("mark", next).isAtEnd)).toEqual([false, true]);
 });
 
 it("shares RAM with a fetch until more than half of it has been evicted", () => {
   const second = (evictions) => {
-    const { start, reclaim, requests } = setUp();
+    const { start, reclaim, requests } = following();
     start();
     reclaim.evictions = evictions;
     start("mark", 50);
@@ -118,14 +84,14 @@ it("shares RAM with a fetch until more than half of it has been evicted", () => 
 });
 
 it("reaches back by the slack of a scenario that keeps no close order", () => {
-  const { start, requests } = setUp({ slack: 9 });
+  const { start, requests } = following({ slack: 9 });
   start("mark", 40);
   expect(requests.map(({ page }) => page.index)).toEqual(range(31, 49));
 });
 
 it("blames a guess, and not its pages, unless half of them were used", () => {
   const inVain = (used) => {
-    const { start, requests, arrive, scenario } = setUp();
+    const { start, requests, arrive, scenario } = following();
     const fetch = start("epilogue");
     arrive();
     for (const request of requests.slice(0, used)) request.ended("used");
@@ -135,92 +101,8 @@ it("blames a guess, and not its pages, unless half of them were used", () => {
   expect([49, 50].map(inVain)).toEqual([0, 50]);
 });
 
-it("doubts a scenario once more for a wasted fetch, up to 8, and half as much for 8 used pages", () => {
-  const doubtAfter = ([doubt, read, used]) => {
-    const { follower, scenario, repertoire } = setUp();
-    follower.begin("mark", "m");
-    Object.assign(follower.fetch, { read, used });
-    scenario.doubt = doubt;
-    follower.endMark();
-    expect(repertoire.doubt).toBe(0);
-    return scenario.doubt;
-  };
-  expect(
-    [
-      [4, 17, 8],
-      [8, 17, 8],
-      [4, 16, 8],
-      [4, 7, 7],
-    ].map(doubtAfter),
-  ).toEqual([5, 8, 2, 4]);
-});
-
-it("fetches at a mark only without doubt, and with a slack that a window can cover", () => {
-  const fetches = (rest) => {
-    const { follower } = setUp(rest);
-    follower.begin("mark", "m");
-    return follower.fetch !== undefined;
-  };
-  expect([{ slack: 64 }, { slack: 65 }, { doubt: 1 }, { foundInMemoryAt: 0 }].map(fetches)).toEqual([
-    true,
-    false,
-    false,
-    false,
-  ]);
-});
-
-it("sets a window's frames aside until its task leaves", () => {
-  const { follower, reclaim, context } = setUp();
-  follower.begin("mark", "m");
-  for (const key of [0, 1]) follower.faulted(key, MINOR);
-  expect(reclaim.framesAhead).toBe(11);
-  follower.leave();
-  expect([reclaim.framesAhead, context.fetches.size]).toEqual([0, 0]);
-});
-
-it("keeps the latest hot pages: 16, or an eighth of RAM", () => {
-  const hot = (capacity) => {
-    const { follower, reclaim } = setUp();
-    reclaim.capacity = capacity;
-    follower.begin("mark", "m");
-    for (const key of range(500, 520).flatMap((key) => [key, 0])) follower.faulted(key, { isMajor: true });
-    return [...follower.hotPages];
-  };
-  expect([32, 256].map(hot)).toEqual([range(516, 520), range(504, 520)]);
-});
-
-/** The count of faults after which the scenario is detected, or 0. */
-function detected(pages, rest = {}, isFetching = false) {
-  const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios: [learnt(100, rest)] }));
-  return pages.findIndex((page) => prologues.afterFault(page, 16, isFetching)) + 1;
-}
-
-it("asks for a longer prologue where it could be chance", () => {
-  const cases = [{}, { occurrences: 1 }, { slack: 16 }, { slack: 17 }, { doubt: 2 }];
-  expect(cases.map((rest) => detected(range(0, 9), rest))).toEqual([2, 3, 3, 0, 6]);
-  expect(detected(range(0, 9), {}, true)).toBe(4);
-});
-
-it("lets a prologue step by the slack, past two strays, and backwards only in disorder", () => {
-  const runs = [
-    [0, 8],
-    [0, 9],
-    [1, 0],
-    [0, 0],
-    [0, 500, 500, 1],
-    [0, 500, 500, 500, 1],
-  ];
-  expect(runs.map((pages) => detected(pages))).toEqual([2, 0, 0, 0, 4, 0]);
-  expect(
-    [
-      [18, 9, 0],
-      [20, 10, 0],
-    ].map((pages) => detected(pages, { slack: 9 })),
-  ).toEqual([3, 0]);
-});
-
 it("stretches a window over pages that need no read, to four times its size", () => {
-  const { start, requests, context } = setUp();
+  const { start, requests, context } = following();
   const { pageOf } = context.keys;
   context.keys.pageOf = (key) => (key >= 30 ? pageOf(key) : undefined);
   start();
@@ -228,7 +110,7 @@ it("stretches a window over pages that need no read, to four times its size", ()
 });
 
 it("spares the pages from the next to the window's end, until it stops", () => {
-  const { start, context } = setUp();
+  const { start, context } = following();
   const fetch = start();
   const spared = () => range(0, 20).filter((key) => fetch.spares(context.keys.pageOf(key)));
   fetch.follow(1, MINOR);
@@ -238,7 +120,7 @@ it("spares the pages from the next to the window's end, until it stops", () => {
 });
 
 it("reads a part in block order on a disk, and holds a task that catches up for 30 ms", () => {
-  const { start, context, requests, arrive } = setUp({ pages: range(0, 100).reverse() });
+  const { start, context, requests, arrive } = following({ pages: range(0, 100).reverse() });
   context.isDisk = true;
   const fetch = start();
   expect(requests.map(({ page }) => page.index)).toEqual(range(68, 100));
@@ -250,7 +132,7 @@ it("reads a part in block order on a disk, and holds a task that catches up for 
 
 it("reports a stopped fetch as complete, unfinished or abandoned", () => {
   const outcome = ([next, hasArrived]) => {
-    const { start, context, arrive } = setUp();
+    const { start, context, arrive } = following();
     const fetch = start("mark", next);
     if (hasArrived) arrive();
     fetch.stop();
@@ -265,43 +147,8 @@ it("reports a stopped fetch as complete, unfinished or abandoned", () => {
   ).toEqual(["complete", "unfinished", "abandoned"]);
 });
 
-it("guesses the next scenario after the latest occurrence, unless it is in doubt or the task has moved on", () => {
-  const guesses = (change) => {
-    const { follower, context, scenario } = setUp();
-    const occurrences = [];
-    context.analyze = (_follower, occurrence) => occurrences.push(occurrence);
-    scenario.wasFollowedBy(scenario, 0);
-    const occur = () => {
-      follower.begin("mark", "other");
-      follower.faulted(500, MINOR);
-      follower.endMark();
-    };
-    occur();
-    if (change === "again") occur();
-    if (change === "doubt") scenario.doubt = 1;
-    if (change === "leave") follower.leave();
-    if (change === "busy") follower.begin("mark", "other");
-    follower.analyzed(occurrences[0], scenario);
-    return follower.fetch?.guessedPages ?? 0;
-  };
-  expect(["none", "again", "doubt", "leave", "busy"].map(guesses)).toEqual([100, 0, 0, 0, 0]);
-});
-
-it("ends a burst at a fault that comes a whole gap after the last", () => {
-  const occurrences = (ns) => {
-    const { follower, context } = setUp();
-    let count = 0;
-    context.analyze = () => count++;
-    for (const key of range(500, 508)) follower.faulted(key, MINOR);
-    context.system.clock.advanceTo(context.system.clock.nowNs + ns);
-    follower.faulted(600, MINOR);
-    return count;
-  };
-  expect([MS - 1, MS].map(occurrences)).toEqual([0, 1]);
-});
-
 it("counts as used only the pages that were, and as read in vain those that were wasted or left", () => {
-  const { start, requests, context, scenario } = setUp();
+  const { start, requests, context, scenario } = following();
   const fetch = start();
   context.system.clock.advanceTo(9 * MS);
   for (const request of requests.slice(0, 3)) request.receive({ finish() {} });
@@ -317,7 +164,7 @@ it("counts as used only the pages that were, and as read in vain those that were
 });
 
 it("is complete when its last request has been skipped, and stays so when it stops", () => {
-  const { start, requests, context } = setUp();
+  const { start, requests, context } = following();
   const fetch = start("mark", 98);
   const outcomes = requests.map((request) => {
     request.ended("skipped");
@@ -328,19 +175,8 @@ it("is complete when its last request has been skipped, and stays so when it sto
   expect([...outcomes, context.activity.detections[0].outcome]).toEqual(["unfinished", "complete", "complete"]);
 });
 
-it("is abandoned by its follower after 16 faults that it did not foresee", () => {
-  const { follower, arrive, context } = setUp();
-  follower.begin("mark", "m");
-  arrive();
-  const outcomes = range(500, 516).map((key) => {
-    follower.faulted(key, MINOR);
-    return context.activity.detections[0].outcome;
-  });
-  expect([outcomes.indexOf("abandoned"), follower.fetch, follower.hotPages.size]).toEqual([15, undefined, 0]);
-});
-
 it("asks for no page that is in memory, and makes no record if that is all of them", () => {
-  const { program, start, requests, context } = setUp();
+  const { program, start, requests, context } = following();
   program.read(FILE + 98, FILE + 99);
   expect([start("mark", 98).hasAsked, context.activity.detected]).toEqual([false, 0]);
   start("mark", 97);
@@ -348,7 +184,7 @@ it("asks for no page that is in memory, and makes no record if that is all of th
 });
 
 it("follows a leap ahead if no page that it fetched was passed over, and never goes back", () => {
-  const { start, requests } = setUp();
+  const { start, requests } = following();
   const fetch = start();
   for (const request of requests.splice(0)) request.ended("skipped");
   expect(fetch.follow(60, MINOR)).toBe(true);
@@ -360,7 +196,7 @@ it("follows a leap ahead if no page that it fetched was passed over, and never g
 });
 
 it("does not read on at a major fault while requests are under way", () => {
-  const { start, requests } = setUp();
+  const { start, requests } = following();
   start().follow(0, { isMajor: true });
   expect(requests).toHaveLength(8);
 });
@@ -369,7 +205,7 @@ it.each([
   ["epilogue", 100],
   ["mark", 0],
 ])("started by %s, gives up %i requests for another fetch, and the rest when it stops", (trigger, count) => {
-  const { start, requests, cancelled } = setUp();
+  const { start, requests, cancelled } = following();
   const fetch = start(trigger);
   const own = [...requests];
   start("mark", 50);
@@ -379,7 +215,7 @@ it.each([
 });
 
 it("stops being a guess at the first fault that it foresees", () => {
-  const fetch = setUp().start("epilogue");
+  const fetch = following().start("epilogue");
   expect([500, 0].map((key) => [fetch.follow(key, MINOR), fetch.isGuess])).toEqual([
     [false, true],
     [true, false],
@@ -387,14 +223,14 @@ it("stops being a guess at the first fault that it foresees", () => {
 });
 
 it("renews its claim on memory each time that it reads on", () => {
-  const { start, reclaim } = setUp();
+  const { start, reclaim } = following();
   const fetch = start();
   reclaim.evictions = 1000;
   expect([2, 3].map((key) => fetch.follow(key, MINOR) && fetch.isFresh)).toEqual([false, true]);
 });
 
 it("spares its task's hot pages, and the pages behind it within the disorder", () => {
-  const { start, context, follower } = setUp({ slack: 9 });
+  const { start, context, follower } = following({ slack: 9 });
   const fetch = start("mark", 40);
   follower.hotPages.add(context.keys.pageOf(150));
   fetch.follow(35, MINOR);
@@ -406,7 +242,7 @@ it.each([
   ["mark", true, "Resident"],
   ["epilogue", false, "Resident"],
 ])("started by %s, on a disk: %s, leaves an evicted page of its window %s", (trigger, isDisk, state) => {
-  const { program, start, context, reclaim } = setUp();
+  const { program, start, context, reclaim } = following();
   const { memory } = program;
   program.read(FILE + 1);
   program.evict(FILE + 1);
@@ -418,14 +254,14 @@ it.each([
 });
 
 it("reads in the order of need on flash, and holds no task there", () => {
-  const { start, requests } = setUp({ pages: range(0, 100).reverse() });
+  const { start, requests } = following({ pages: range(0, 100).reverse() });
   const fetch = start();
   expect(requests.map(({ page }) => page.index)).toEqual(range(92, 100).reverse());
   expect([fetch.holdsBack, fetch.follow(0, { kind: "code" }), fetch.holdsBack]).toEqual([false, true, false]);
 });
 
 it("lets a task go 30 ms after the last page arrived", () => {
-  const { start, context, requests } = setUp();
+  const { start, context, requests } = following();
   const { clock } = context.system;
   context.isDisk = true;
   const fetch = start();
@@ -442,111 +278,177 @@ it("lets a task go 30 ms after the last page arrived", () => {
   expect(fetch.holdsBack).toBe(false);
 });
 
-it.each([
-  [{}, 8],
-  [{ occurrences: 1 }, 4],
-  [{ doubt: 1 }, 4],
-])("a follower reads on after the prologue of a scenario with %j, by %i pages", (rest, pages) => {
-  const { follower, requests } = setUp(rest);
-  const last = range(20, 30).find((key) => {
-    follower.faulted(key, MINOR);
-    return follower.fetch;
+const indexesOf = (requests) => requests.map(({ page }) => page.index);
+
+describe("a window", () => {
+  it("of seven pages moves on after four", () => {
+    const { start, reclaim, requests } = following();
+    reclaim.capacity = 7 * 32;
+    const fetch = start();
+    expect([2, 3].map((key) => fetch.follow(key, MINOR) && requests.length)).toEqual([7, 11]);
   });
-  expect(requests.map(({ page }) => page.index)).toEqual(range(last + 1, last + 1 + pages));
+
+  it("counts the pages that have arrived and not those that were in memory, and spares no more than its size", () => {
+    const { program, start, requests, context, arrive } = following();
+    program.read(...inFile(range(0, 3)));
+    const fetch = start();
+    const spared = range(0, 20).filter((key) => fetch.spares(context.keys.pageOf(key)));
+    expect([indexesOf(requests), spared]).toEqual([range(3, 11), range(0, 8)]);
+    arrive();
+    program.read(...inFile(range(3, 11)));
+    fetch.follow(3, MINOR);
+    expect(indexesOf(requests).slice(8)).toEqual([11]);
+  });
+
+  it("in disorder begins no earlier than the sequence, and spares no page outside it", () => {
+    const { start, requests, context } = following({ slack: 9 });
+    const fetch = start();
+    expect([indexesOf(requests), fetch.spares(context.keys.pageOf(150))]).toEqual([range(0, 18), false]);
+  });
+
+  it("is not left for a far fault while even one page that it has read is unused", () => {
+    const { start, requests } = following();
+    const fetch = start();
+    requests[0].receive({ finish() {} });
+    for (const request of requests.slice(1)) request.ended("skipped");
+    expect(fetch.follow(60, MINOR)).toBe(false);
+  });
+
+  it("is complete when it reaches the end, though it finds nothing more to read there", () => {
+    const { program, start, context, arrive } = following();
+    const fetch = start("mark", 91);
+    arrive();
+    program.read(...inFile(range(91, 100)));
+    fetch.follow(94, MINOR);
+    expect(context.activity.detections[0].outcome).toBe("complete");
+  });
+
+  it("needs frames for the pages that are awaited or unused, up to its size, and remembers the most", () => {
+    const { start, requests, arrive } = following();
+    const fetch = start("mark", 91, false);
+    const peaks = [fetch.peakFrames];
+    arrive();
+    fetch.follow(92, MINOR);
+    peaks.push(fetch.peakFrames);
+    for (const request of requests) request.ended("used");
+    fetch.follow(98, MINOR);
+    // The pool's marks are three frames apart.
+    expect([...peaks, fetch.peakFrames, start("mark", 98).peakFrames]).toEqual([4 + 3, 6 + 3, 6 + 3, 2 + 3]);
+  });
 });
 
-it("a follower stops its fetch at the end of the mark, and at the start of any other", () => {
-  const fetchesAfter = (event) => {
-    const { follower, context } = setUp();
-    follower.begin("mark", "m");
-    event(follower);
-    return context.fetches.size;
-  };
-  const events = [(each) => each.endMark(), ...["new", "m"].map((name) => (each) => each.begin("mark", name))];
-  expect(events.map(fetchesAfter)).toEqual([0, 0, 1]);
+describe("a guess", () => {
+  it("sets no frames aside, and stays fresh through the evictions that it causes", () => {
+    const { start, reclaim } = following();
+    const fetch = start("epilogue");
+    const isFreshAfter = (evictions) => Object.assign(reclaim, { evictions }) && fetch.isFresh;
+    expect([fetch.peakFrames, [228, 229].map(isFreshAfter)]).toEqual([0, [true, false]]);
+  });
+
+  it("that has given way asks again when it is confirmed, for an ordinary window, and spares only that", () => {
+    const { start, requests, cancelled, context } = following();
+    const fetch = start("epilogue");
+    fetch.giveWay();
+    const old = requests.splice(0);
+    fetch.confirm();
+    expect([indexesOf(requests), fetch.spares(context.keys.pageOf(8))]).toEqual([range(0, 8), false]);
+    old[0].ended("skipped");
+    cancelled.length = 0;
+    fetch.stop();
+    expect(cancelled).toEqual(requests);
+  });
 });
 
-it("a follower stops an unmarked scenario's fetch after a gap, and a mark's never", () => {
-  const goesOn = (isMarked) => {
-    const { follower, context } = setUp();
-    if (isMarked) follower.begin("mark", "m");
-    for (const key of range(0, 10)) follower.faulted(key, MINOR);
-    context.system.clock.advanceTo(10 * MS);
-    return follower.fetch !== undefined;
-  };
-  expect([false, true].map(goesOn)).toEqual([false, true]);
-});
-
-it("a follower looks for pages that it found in memory again only after an eviction", () => {
-  const { program, follower, reclaim, requests } = setUp({ pages: [0] });
-  program.read(FILE);
-  follower.begin("mark", "m");
-  program.drop(FILE);
-  const askedAfter = (evictions) => {
-    reclaim.evictions = evictions;
-    follower.begin("mark", "m");
-    return requests.length;
-  };
-  expect([0, 1, 1].map(askedAfter)).toEqual([0, 1, 2]);
-});
-
-it.each([
-  ["mark", 2, [1, 0]],
-  ["mark", 1, [1, 1]],
-  ["epilogue", 1, [0, 0]],
-])(
-  "a wasted fetch by %s, of a scenario seen %i times, adds to its doubt and its program's: %j",
-  (trigger, occurrences, doubts) => {
-    const { follower, start, scenario, repertoire } = setUp({ occurrences });
-    follower.fetch = Object.assign(start(trigger), { read: 4, used: 0 });
-    follower.leave();
-    expect([scenario.doubt, repertoire.doubt]).toEqual(doubts);
-  },
-);
-
-it("a follower tells a scenario how many pages it guessed of that occurrence, and of no other", () => {
-  const { follower, context, scenario } = setUp();
-  const other = learnt(5);
-  const guessed = [];
-  for (const each of [scenario, other]) each.judgeGuess = (_occurrence, pages) => guessed.push(pages);
-  scenario.wasFollowedBy(scenario, 0);
-  function occur(as) {
-    const pending = [];
-    context.analyze = (_follower, occurrence) => pending.push(occurrence);
-    follower.begin("mark", as === scenario ? "m" : "other");
-    const isGuess = follower.fetch?.isGuess;
-    follower.faulted(500, MINOR);
-    follower.endMark();
-    follower.analyzed(pending[0], as);
-    return isGuess;
+describe("the last page that a fetch awaits", () => {
+  function awaitingOne() {
+    const parts = following();
+    parts.context.isDisk = true;
+    const fetch = parts.start("mark", 99);
+    fetch.follow(98, { kind: "code" });
+    return { ...parts, fetch, job: parts.program.rig.start(fetch.awaitPart()) };
   }
-  expect([scenario, scenario, other, scenario].map(occur)).toEqual([false, false, undefined, false]);
-  expect(guessed).toEqual([0, 100, 0, 0]);
+
+  it("stalls a task that has caught up, and wakes it when it arrives", () => {
+    const { job, arrive } = awaitingOne();
+    expect([job.isReady, job.waits]).toMatchObject([false, [{ isStall: true, pressure: Stall.Io }]]);
+    arrive();
+    expect(job.isReady).toBe(true);
+  });
+
+  it("is taken back when the fetch stops, which wakes the task and abandons the fetch", () => {
+    const { job, fetch, cancelled, context } = awaitingOne();
+    fetch.stop();
+    expect([job.isReady, cancelled.length, context.activity.detections[0].outcome]).toEqual([true, 1, "abandoned"]);
+  });
 });
 
-it("a follower fetches at a prologue, though it last found the scenario's start in memory", () => {
-  const { follower, requests } = setUp({ foundInMemoryAt: 0 });
-  for (const key of [20, 21]) follower.faulted(key, MINOR);
-  expect(requests.map(({ page }) => page.index)).toEqual(range(22, 30));
+describe("an evicted page of the window, on a disk,", () => {
+  /** Gives the pages that are taken back from standby, and whether that was unasked. */
+  function takenBack({ trigger = "mark", inMemory = [1], hasRoom = true, evict = true, ticket = undefined }) {
+    const { program, start, context, reclaim } = following({ pages: [0, 1] });
+    const taken = [];
+    program.read(...inFile(inMemory));
+    if (evict) program.evict(FILE + 1);
+    Object.assign(program.page(FILE + 1), { ticket });
+    reclaim.makeRoomAhead = () => hasRoom;
+    context.isDisk = true;
+    context.system.memory.activate = ({ index }, _account, unasked) => taken.push([index, unasked]);
+    start(trigger);
+    return taken;
+  }
+
+  it.each([
+    ["though there is nothing to read", { inMemory: [0, 1] }],
+    ["by a guess that has a page to read", { trigger: "epilogue" }],
+  ])("is taken back %s", (_, options) => {
+    expect(takenBack(options)).toEqual([[1, true]]);
+  });
+
+  it.each([
+    ["by a guess that has nothing to read", { trigger: "epilogue", inMemory: [0, 1] }],
+    ["without room for it", { hasRoom: false }],
+    ["if it is a prefetch that has not been used", { ticket: {} }],
+    ["if it is in service again", { evict: false }],
+  ])("is not taken back %s", (_, options) => {
+    expect(takenBack(options)).toEqual([]);
+  });
 });
 
-it("gives a prologue that scenarios share to the one that occurred last, and starts afresh after it", () => {
-  const scenarios = [learnt(100), learnt(100)];
-  const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios }));
-  const matches = range(0, 4).map((page) => scenarios.indexOf(prologues.afterFault(page, 16)?.scenario));
-  expect(matches).toEqual([-1, 0, -1, 0]);
-});
+describe("a scenario with copies, on a disk,", () => {
+  /** The copies of its pages 2, 1 and 0 lie in this order, after the file. */
+  function copied(indexes, prepare = (_pages) => {}) {
+    const parts = following({ pages: [1, 2, 0] });
+    const { context, scenario } = parts;
+    const pages = range(0, 3).map((key) => context.keys.pageOf(key));
+    scenario.copies = { blocks: new Map(indexes.map((index) => [pages[index], 3002 - index])) };
+    context.isDisk = true;
+    prepare(pages);
+    return { ...parts, fetch: parts.start(), asked: parts.requests.map(({ page, block }) => [page.index, block]) };
+  }
 
-it.each([
-  [3, 1, true],
-  [4, 1, false],
-  [4, 2, true],
-])(
-  "behind %i unproven scenarios with its pages, one that was seen %i times is looked for: %s",
-  (count, occurrences, isFound) => {
-    const unproven = range(0, count).map(() => learnt(100, { occurrences: 1, doubt: 8 }));
-    const scenarios = [learnt(100, { doubt: 8 }), ...unproven, learnt(100, { occurrences })];
-    const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios }));
-    expect(range(0, 3).some((page) => prologues.afterFault(page, 16))).toBe(isFound);
-  },
-);
+  it("is read in the order of need if all its pages have copies, and otherwise in the order of their blocks", () => {
+    expect(copied([0, 1, 2]).asked).toEqual([
+      [1, 3001],
+      [2, 3000],
+      [0, 3002],
+    ]);
+    expect(copied([0, 1]).asked).toEqual([
+      [2, undefined],
+      [1, 3001],
+      [0, 3002],
+    ]);
+  });
+
+  it("reads a page that has gone to swap from its slot", () => {
+    expect(copied([0, 1, 2], ([first]) => Object.assign(first, { block: 5 })).asked[0]).toEqual([0, undefined]);
+  });
+
+  it("drops a copy that is not true, and does not hold that against the page", () => {
+    const { requests, fetch, scenario } = copied([0, 1, 2]);
+    const finished = [];
+    for (const request of requests)
+      request.receive({ bytes: () => new Uint8Array(PAGE_SIZE).fill(2), finish: (isGood) => finished.push(isGood) });
+    fetch.stop();
+    expect([finished, fetch.read, [...scenario.readInVain]]).toEqual([[true, false, false], 1, [1]]);
+  });
+});

@@ -321,6 +321,59 @@ describe("a stored scenario's epilogue", () => {
     rig.settle();
     expect(detections.slice(1).map(({ outcome }) => outcome)).toEqual(outcomes);
   });
+
+  /** A launch with a hint, and with a fault 1 ns after its start. */
+  function launching(fields = hint("print")) {
+    const parts = watching([scenario("app", [], { origin: "launch", ...fields }), ...marks]);
+    const { rig, program, watch } = parts;
+    watch.launched(program.process, "app");
+    rig.pass(1);
+    watch.faulted(program.process, nameOf(0), false);
+    return parts;
+  }
+
+  it("may be followed an eighth of a gap late, and keeps no run alive meanwhile", () => {
+    const { rig, clock, triggers } = launching();
+    rig.pass((50 + 50 / 8) * MS - 2);
+    expect([triggers().length, clock.hasWork]).toEqual([1, false]);
+    rig.pass(1);
+    expect(triggers().at(-1)).toBe("print by epilogue");
+  });
+
+  it("is not waited for if it has no hint", () => {
+    expect(launching({}).clock.nextDueNs).toBe(Number.POSITIVE_INFINITY);
+  });
+
+  it.each([
+    ["a mark has begun", ({ begin }) => begin("open"), ["open by mark"]],
+    ["its process has ended", ({ watch, program }) => watch.processEnding(program.process), []],
+  ])("is not followed after a gap if %s", (_, event, later) => {
+    const parts = launching();
+    event(parts);
+    parts.rig.pass(200 * MS);
+    expect(parts.triggers().slice(1)).toEqual(later);
+  });
+
+  it("is followed once, however often its mark ends", () => {
+    const { rig, begin, end, triggers } = watching(marks);
+    begin("open");
+    for (const _ of range(0, 2)) {
+      end("open");
+      rig.settle();
+    }
+    expect(triggers()).toEqual(["open by mark", "print by epilogue"]);
+  });
+
+  it("goes on from the part that it has read when its scenario begins, where an earlier occurrence starts again", () => {
+    const { rig, begin, end, triggers } = watching([marks[0], scenario("print", range(10, 99), { occurrences: 1 })]);
+    begin("open");
+    end("open");
+    for (const _ of range(0, 2)) {
+      rig.settle();
+      begin("print");
+    }
+    expect(triggers()).toEqual(["open by mark", "print by epilogue", "print by mark"]);
+  });
 });
 
 describe("an idle task", () => {
@@ -404,5 +457,26 @@ describe("analysis within a run", () => {
       return done.map(([faults]) => faults);
     };
     expect([analyzed(jobs), analyzed([...jobs, 1])]).toEqual([jobs, [...jobs.slice(1), 1]]);
+  });
+
+  it.each([
+    [0.5 * MS, 11],
+    [1, 11],
+    [3 * MS, 13],
+  ])("when tasks have taken %d ns of its 10 ms, looks again at least 1 ms later, at %i ms", (busyNs, ms) => {
+    const { rig, add, done, compute, clock } = analyzing();
+    add(10);
+    compute(busyNs);
+    expect(clock.hasWork).toBe(false);
+    rig.pass(100 * MS);
+    expect(done).toEqual([[10, ms]]);
+  });
+
+  it("ends a job that takes less than a look on time", () => {
+    const { rig, add, done } = analyzing();
+    rig.pass(7 * MS);
+    add(0.5);
+    rig.pass(MS);
+    expect(done).toEqual([[0.5, 7.5]]);
   });
 });

@@ -164,9 +164,9 @@ describe("zram", () => {
   });
 
   it("gives a process that is at its share another frame, if the pool has taken its victim's", () => {
-    const { program, frames } = compressing({ allocation: "per-process:share=4K" });
+    const { program, frames } = compressing({ allocation: "per-process:share=8K", frames: TABLES + 2 });
     program.bytes(0, true).fill(255, 0, 2);
-    program.read(1);
+    program.read(2, 1);
     expect([program.resident, frames.countIn(FrameState.Zram)]).toEqual([[1], 1]);
   });
 
