@@ -4,11 +4,12 @@ import { Op } from "../instruction";
 import { translateBranch } from "./branches";
 import { checkPage, takeEdge } from "./edges";
 import { beginExits, beginInstruction, copyKnown, ExitKind, known } from "./exits";
-import { create, createList, isIndirect, Known, List, Loop, Node, nodes, pageBit } from "./graph";
-import { transferFlags, translateByHelper } from "./helpers";
+import { create, createList, isIndirect, Known, List, Loop, Node, nodes, pageBit, weightedMiddle } from "./graph";
+import { storeNewFlags, transferFlags, translateByHelper } from "./helpers";
 import { translateInline } from "./instructions";
+import { Flags, usesFlags } from "./pending-flags";
 import { beginRegisters } from "./registers";
-import { chooseResidence, isInLocals, noteInstructionDepth } from "./residence";
+import { chooseResidence, FLAGS_BIT, isInLocals, needsLoad, noteInstructionDepth, noteLoaded } from "./residence";
 import { beginXmm } from "./simd/registers";
 import { recordInstruction } from "./stream";
 import { get, Local, takeFlagChange, useSize } from "./values";
@@ -20,7 +21,11 @@ function translateNode(node: Node): void {
   useSize(instruction.size);
   copyKnown(known, node.isOpaque ? create<Known>() : (node.known as Known));
   noteInstructionDepth();
-  if (node.isOpaque && !isInLocals) transferFlags(false);
+  if (needsLoad(FLAGS_BIT) && usesFlags(instruction)) {
+    transferFlags(false);
+    known.flags = Flags.Unknown;
+    noteLoaded(FLAGS_BIT);
+  }
   takeFlagChange();
   known.pages |= pageBit(node.page);
   checkPage(node.lastPage, ExitKind.Bail, node.address);
@@ -29,7 +34,7 @@ function translateNode(node: Node): void {
     return;
   }
   if (translateInline(instruction)) {
-    if (takeFlagChange() && !isInLocals) transferFlags(true);
+    if (takeFlagChange() && !isInLocals) storeNewFlags(instruction);
     recordInstruction();
     known.owed++;
   } else translateByHelper(instruction);
@@ -72,8 +77,7 @@ function searchParts(loop: Loop, parts: List<Node>, first: u32, end: u32): void 
     branch(Wasm.Br, labelAt(loop, parts.at(first).position));
     return;
   }
-  // A loop is mostly entered at its header.
-  const middle = first === 0 && loop.repeats ? 1 : (first + end) >> 1;
+  const middle = weightedMiddle(parts, first, end);
   get(Local.Label);
   withConstant32(Wasm.GeU, parts.at(middle).position);
   open(Wasm.If);
@@ -115,5 +119,6 @@ export function emitBody(region: Loop, keepsRegisters: bool): void {
   beginExits(open(Wasm.Block, TYPE_I32));
   emitParts(region);
   emit(Wasm.Unreachable);
+  copyKnown(known, create<Known>());
   close();
 }

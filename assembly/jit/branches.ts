@@ -7,7 +7,7 @@ import { CONTEXT, USER_ADDRESS_BITS } from "../layout";
 import { Context, cpu, Register } from "../state";
 import { takeEdge } from "./edges";
 import { copyKnown, createExit, ExitKind, known, leave, leaveIf, node, prepareBail, saveKnown } from "./exits";
-import { createList, Edge, isIndirect, List } from "./graph";
+import { createList, Edge, isIndirect, List, weightedMiddle } from "./graph";
 import { pushLocal, readStackTop, takeSource } from "./moves";
 import { pushCondition } from "./pending-flags";
 import { getRegister, moveRegister } from "./registers";
@@ -69,13 +69,7 @@ function searchDestinations(expected: List<Edge>, first: u32, end: u32): void {
     tryDestination(expected.at(first));
     return;
   }
-  let middle = first + 1;
-  let last = end - 1;
-  let excess = <i64>expected.at(first).heat - <i64>expected.at(last).heat;
-  while (middle < last) {
-    if (excess < 0) excess += <i64>expected.at(middle++).heat + 1;
-    else excess -= <i64>expected.at(--last).heat + 1;
-  }
+  const middle = weightedMiddle(expected, first, end);
   get(Local.Second);
   withConstant(Wasm.LtU, expected.at(middle).address);
   open(Wasm.If);

@@ -8,6 +8,7 @@ import { isBreakpoint } from "../debug/points";
 import { reachStop } from "../host";
 import { cache } from "../mmu/code-cache";
 import { cpu, Event, run, wrapped } from "../state";
+import { complete } from "./deferred";
 import { Entry, entryAt } from "./entries";
 import { Exit, ExitKind } from "./exits";
 import { Guess } from "./graph";
@@ -53,7 +54,7 @@ function enter(entry: Entry): void {
   }
   run.slide = slide;
   const exit = call_indirect<Exit>(entry.slot, <u32>entry.label);
-  run.budget -= exit.owed;
+  inline.always(complete(exit));
   if (exit.kind !== ExitKind.Computed) cpu.rip = wrapped(exit.address + slide);
   if (budget - run.budget >= LONG_STAY) noteLongStay(entry, budget - run.budget);
   const branch = exit.branch;

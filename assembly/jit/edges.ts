@@ -1,10 +1,12 @@
 /** The code on an edge of the graph: the checks of page and budget, and the Wasm branch. */
 
 import { TlbEntry } from "../mmu/tlb";
+import { dropDeferredFlags, storeDeferredEsp, storeDeferredFlags } from "./deferred";
 import { createExit, ExitKind, known, leave, leaveIf, node, prepareExit, saveKnown } from "./exits";
 import { Edge, Known, Loop, Node, pageBit, pages } from "./graph";
 import { adjustBudget } from "./helpers";
-import { Flags } from "./pending-flags";
+import { areFlagsLiveAt, Flags } from "./pending-flags";
+import { FLAGS_BIT } from "./residence";
 import { loadFetchField } from "./slide";
 import { get, Local, setConstant } from "./values";
 import { branch, Wasm, withConstant32 } from "./wasm";
@@ -29,7 +31,7 @@ function mergeInto(other: Known): void {
   if (other.espWindow !== known.espWindow || other.espShift !== known.espShift) other.espWindow = null;
   if (other.ebpWindow !== known.ebpWindow) other.ebpWindow = null;
   if (other.floatFacts !== known.floatFacts) other.floatFacts = 0;
-  other.loaded = 0;
+  other.loaded &= known.loaded & FLAGS_BIT;
   other.assured &= known.assured;
   other.pages &= known.pages;
   other.lastFetched &= known.lastFetched;
@@ -37,6 +39,11 @@ function mergeInto(other: Known): void {
 
 /** Hands what is known to the destination. The first edge to it sets the debt, and the others pay the difference. */
 function handOver(to: Node): void {
+  if (to.isOpaque || to.predecessors > 1) {
+    storeDeferredEsp();
+    if (areFlagsLiveAt(to)) storeDeferredFlags();
+    else dropDeferredFlags();
+  }
   const other = to.known;
   if (to.isOpaque) adjustBudget(0);
   else if (!other) to.known = saveKnown();

@@ -5,7 +5,7 @@
 
 import { Instruction } from "../instruction";
 import { createInCache } from "../mmu/code-cache";
-import { create, Guess, Known, Node, Window } from "./graph";
+import { create, Deferred, Guess, Known, Node, Window } from "./graph";
 import { branch, constant32, emit, Wasm } from "./wasm";
 
 export const enum ExitKind {
@@ -20,12 +20,10 @@ export const enum ExitKind {
 }
 
 @unmanaged
-export class Exit {
+export class Exit extends Deferred {
   /** Where it goes, or if that is computed, where it comes from. The slide is still to be added. */
   address: u64;
   kind: ExitKind;
-  /** Instructions that have retired, but are still to be taken from the budget. */
-  owed: i32;
   /** The indirect branch whose destination was none of those expected. */
   branch: Instruction | null;
   /** The window whose check failed. */
@@ -62,7 +60,7 @@ export function createExit(kind: ExitKind, address: u64): Exit {
   const exit = createInCache<Exit>();
   exit.kind = kind;
   exit.address = address;
-  exit.owed = known.owed;
+  memory.copy(changetype<usize>(exit), changetype<usize>(known), offsetof<Deferred>());
   return exit;
 }
 

@@ -55,11 +55,21 @@ export const enum Assured {
   PlainMxcsr = 2,
 }
 
-/** What the translator knows at a point in the code, whichever way control came there. */
+/** What is still to be done to the context at a point in the code: see deferred.ts. */
 @unmanaged
-export class Known {
+export class Deferred {
   /** Instructions that have retired, but have not been taken from the budget yet. */
   owed: i32;
+  espMove: i32;
+  flagOperand: i32;
+  flagKind: u16;
+  hasFlagOperand: bool;
+  hasFlagKind: bool;
+}
+
+/** What the translator knows at a point in the code, whichever way control came there. */
+@unmanaged
+export class Known extends Deferred {
   /** A `Flags`, and the size of the operation that set them. */
   flags: u32;
   flagSize: u32;
@@ -72,7 +82,7 @@ export class Known {
   /** The page whose fetch is the last entry of the reference stream, as a set. */
   lastFetched: u64;
   /** The registers whose locals are up to date: see residence.ts. */
-  loaded: u32;
+  loaded: u64;
   /** A set of `Assured`. */
   assured: u32;
   /** The address of a fact for each XMM register, or 0: see simd/ranges.ts. */
@@ -80,24 +90,31 @@ export class Known {
 }
 
 @unmanaged
-export class Edge {
+class Heated {
+  /** A guess at how often control goes along an edge, or through a dispatch to a node. */
+  heat: u32;
+}
+
+@unmanaged
+export class Edge extends Heated {
   address: u64;
   /** The call that the destination is inlined into, if any. */
   context: Node | null;
   /** Null if the edge leaves the region. */
   to: Node | null;
-  heat: u32;
 }
 
-/** A strongly connected part of the graph. Its nodes have consecutive positions, and the header has the first. */
+/** A strongly connected part of the graph. Its nodes have consecutive positions, and a header has the first. */
 @unmanaged
 export class Loop {
   /** The whole region counts as a loop that never repeats, and is its own parent. */
   parent: Loop;
   first: u32;
   end: u32;
-  /** Control can enter it elsewhere than at the header, so it starts with a dispatch on `Local.Label`. */
+  /** Control can enter it elsewhere than at the first, so it starts with a dispatch on `Local.Label`. */
   hasSideEntries: bool;
+  /** It exists only during layout, and then its nodes belong to its parent. */
+  isMerged: bool;
   /** The Wasm labels that go to it from before, and from inside. */
   forwardLabel: u32;
   backLabel: u32;
@@ -106,13 +123,17 @@ export class Loop {
     return this.parent !== this;
   }
 
+  get unmerged(): Loop {
+    return this.isMerged ? this.parent : this;
+  }
+
   holds(position: u32): bool {
     return position >= this.first && position < this.end;
   }
 }
 
 @unmanaged
-export class Node {
+export class Node extends Heated {
   address: u64;
   context: Node | null;
   /** The code cache's record, which has the profile, and the instruction. They differ for an `Op.Straddle`. */
@@ -131,6 +152,7 @@ export class Node {
   /** For walks of the graph. */
   visit: u32;
   lowLink: u32;
+  predecessorsInLoop: u32;
   /** The innermost loop that holds it, or the whole region. */
   loop: Loop;
   position: u32;
@@ -177,6 +199,18 @@ export function isIndirect(instruction: Instruction): bool {
 
 export function isRepeated(instruction: Instruction): bool {
   return instruction.op >= <u8>Op.Movs && instruction.op <= <u8>Op.Scas && instruction.variant !== 0;
+}
+
+/** Where to split `items`, from `first` to `end`, so that a search goes either way about as often. */
+export function weightedMiddle<T extends Heated>(items: List<T>, first: u32, end: u32): u32 {
+  let middle = first + 1;
+  let last = end - 1;
+  let excess = <i64>items.at(first).heat - <i64>items.at(last).heat;
+  while (middle < last) {
+    if (excess < 0) excess += <i64>items.at(middle++).heat + 1;
+    else excess -= <i64>items.at(--last).heat + 1;
+  }
+  return middle;
 }
 
 /** A list of fixed capacity, in scratch memory. */

@@ -1,13 +1,16 @@
 /** Instructions without inline code: the region writes its state back, and calls the interpreter's routine. */
 
-import { Instruction, isRegister, registerOf } from "../instruction";
+import { loadSigned } from "../cpu/operands";
+import { Instruction, isRegister, Op, registerOf } from "../instruction";
 import { CONTEXT, GENERAL_REGISTERS, RUN_STATE } from "../layout";
 import { isStreaming } from "../mmu/references";
 import { Context, RunState } from "../state";
+import { dropDeferredFlags, storeDeferredFlags } from "./deferred";
 import { ExitKind, known, leaveIf, node, prepareExit } from "./exits";
-import { Flags } from "./pending-flags";
+import { isImmediate } from "./operands";
+import { Flags, pendingKind } from "./pending-flags";
 import { reloadRegister, spillRegister } from "./registers";
-import { isInLocals } from "./residence";
+import { FLAGS_BIT, isInLocals, noteLoaded } from "./residence";
 import { pushSlid64 } from "./slide";
 import { recordInstruction } from "./stream";
 import { get, Local, loadField, set, storeWord, useSize, useWord } from "./values";
@@ -42,9 +45,28 @@ function transfer(address: usize, local: u32, isStore: bool): void {
 }
 
 export function transferFlags(isStore: bool): void {
+  dropDeferredFlags();
+  transferOtherFlags(isStore);
+}
+
+/** Copies those that are not deferred. */
+function transferOtherFlags(isStore: bool): void {
   transfer(<usize>CONTEXT + offsetof<Context>("flagResult"), Local.FlagResult, isStore);
-  transfer(<usize>CONTEXT + offsetof<Context>("flagBits"), Local.FlagOperand, isStore);
-  transfer(<usize>RUN_STATE + offsetof<RunState>("pendingFlags"), Local.FlagKind, isStore);
+  if (!known.hasFlagOperand) transfer(<usize>CONTEXT + offsetof<Context>("flagBits"), Local.FlagOperand, isStore);
+  if (!known.hasFlagKind) transfer(<usize>RUN_STATE + offsetof<RunState>("pendingFlags"), Local.FlagKind, isStore);
+}
+
+/** Writes through the flags that `instruction` has set. */
+export function storeNewFlags(instruction: Instruction): void {
+  const flags = <Flags>known.flags;
+  const op = <Op>instruction.op;
+  const addsConstant = (op === Op.Add || op === Op.Sub || op === Op.Cmp) && isImmediate(instruction.source);
+  known.hasFlagKind = flags !== Flags.Unknown;
+  known.flagKind = <u16>pendingKind(flags, known.flagSize);
+  known.hasFlagOperand = addsConstant || flags === Flags.Logic;
+  known.flagOperand = addsConstant ? <i32>loadSigned(instruction.source, instruction.size) : 0;
+  transferOtherFlags(true);
+  noteLoaded(FLAGS_BIT);
 }
 
 function transferStream(isStore: bool): void {
@@ -87,6 +109,7 @@ export function translateByHelper(instruction: Instruction): void {
   const registers = registersOf(instruction);
   recordInstruction(true);
   adjustBudget(0);
+  storeDeferredFlags();
   transferState(registers, true);
   constant32(changetype<i32>(instruction));
   pushSlid64(node.address);
@@ -94,7 +117,7 @@ export function translateByHelper(instruction: Instruction): void {
   set(Local.Entry);
 
   transferState(registers, false);
-  if (!isInLocals) transferFlags(false);
+  known.loaded &= ~FLAGS_BIT;
   known.flags = Flags.Settled;
   known.lastFetched = 0;
   prepareExit(ExitKind.Computed, 0);

@@ -10,6 +10,7 @@ import { AF, CF, Condition, OF_SHIFT } from "../cpu/flags";
 import { PENDING, STEPS, SUBTRACTS } from "../cpu/pending-flags";
 import { Instruction, isRegister, Op } from "../instruction";
 import { known, node } from "./exits";
+import { Node } from "./graph";
 import {
   apply,
   combine,
@@ -42,14 +43,19 @@ export const enum Flags {
   Decrement,
 }
 
-/** Says what the result and the operand, which the caller has set, stand for. */
-export function declareFlags(flags: Flags, size: u32 = 4): void {
+/** The value of `Local.FlagKind`. */
+export function pendingKind(flags: Flags, size: u32): u32 {
   let kind: u32 = 0;
   if (flags >= Flags.Add) kind = PENDING | (64 - (size << 3));
   if (flags === Flags.Subtract || flags === Flags.Decrement) kind |= SUBTRACTS;
   if (flags >= Flags.Increment) kind |= STEPS;
+  return kind;
+}
+
+/** Says what the result and the operand, which the caller has set, stand for. */
+export function declareFlags(flags: Flags, size: u32 = 4): void {
   if (flags === Flags.Logic) setConstant(Local.FlagOperand, 0);
-  setConstant(Local.FlagKind, kind);
+  setConstant(Local.FlagKind, pendingKind(flags, size));
   known.flags = flags;
   known.flagSize = size;
 }
@@ -67,19 +73,30 @@ function ignoresFlags(instruction: Instruction): bool {
   return (op >= Op.Nop && op <= Op.Lea) || op === Op.Not || op === Op.Cdq || op === Op.Bswap;
 }
 
+/** Whether an instruction may read a flag, or keep some as it sets others. */
+export function usesFlags(instruction: Instruction): bool {
+  const op = <Op>instruction.op;
+  if (op === Op.Push || op === Op.Pop || op === Op.Leave || op === Op.Simd || (op >= Op.Jmp && op <= Op.Ret))
+    return false;
+  return !ignoresFlags(instruction) && !setsAllFlags(instruction);
+}
+
 /**
  * Whether anything can see the flags that the present instruction sets: a later instruction, or an exit.
  * This only saves work. What it misses, V8's optimizing tier drops or moves into the exits.
  */
 export function areFlagsLive(): bool {
-  let last = node;
-  while (true) {
-    const next = last.edges.at(0).to;
-    if (!next || next.checksBudget || next.lastPage !== node.page || next.instruction.hasMemoryOperand) return true;
+  return areFlagsLiveAt(node.edges.at(0).to);
+}
+
+/** The same for the flags that the present instruction hands to `next`. */
+export function areFlagsLiveAt(next: Node | null): bool {
+  while (next && !next.checksBudget && next.lastPage === node.page && !next.instruction.hasMemoryOperand) {
     if (setsAllFlags(next.instruction)) return false;
-    if (!ignoresFlags(next.instruction)) return true;
-    last = next;
+    if (!ignoresFlags(next.instruction)) break;
+    next = next.edges.at(0).to;
   }
+  return true;
 }
 
 /** Pushes CF, AF and OF of `sum = a + b + carry`. */

@@ -179,7 +179,9 @@ export function review(entry: Entry): bool {
   if (needsLocals) region.longStays = 0;
   if (!hasRoomForRegion()) return false;
   beginDiscovery(Reach.SeenCode, leastHeat());
-  discover(cpu.rip, needsLocals ? NEW_NODES : MAX_NODES);
+  // A region that the entry has not paid for need not be seen whole.
+  const paidNodes = entriesPerInstruction ? min(entry.count / entriesPerInstruction + 1, MAX_NODES) : MAX_NODES;
+  discover(cpu.rip, needsLocals ? NEW_NODES : paidNodes);
   if (nodes.length === 0 || !(needsLocals || isWorthWidening(entry))) return false;
   translateRegion(true, needsLocals ? Registers.InLocals : registersFor(nodes.length));
   return true;

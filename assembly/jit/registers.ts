@@ -2,6 +2,7 @@
 
 import { unsigned } from "../cpu/operands";
 import { registerOf } from "../instruction";
+import { PAGE_SIZE } from "../layout";
 import { Register, registerAddress } from "../state";
 import { known } from "./exits";
 import { isInLocals, needsLoad, noteLoaded } from "./residence";
@@ -50,6 +51,7 @@ function storeLocal(register: u32): void {
   get(Local.Eax + register);
   access(isWide ? Wasm.Store64 : Wasm.Store, registerAddress(register));
   useSize(outer);
+  if (register === Register.Esp) known.espMove = 0;
 }
 
 function noteChange(register: u32): void {
@@ -59,25 +61,29 @@ function noteChange(register: u32): void {
   if (register === Register.Ebp) known.ebpWindow = null;
 }
 
-/** Pops the stack into a register. At the narrow width, that clears its upper half. */
-export function setRegister(register: u32): void {
+function setLocal(register: u32): void {
   set(Local.Eax + register);
   noteChange(register);
   noteLoaded(1 << register);
+}
+
+/** Pops the stack into a register. At the narrow width, that clears its upper half. */
+export function setRegister(register: u32): void {
+  setLocal(register);
   if (!isInLocals) storeLocal(register);
 }
 
 /** Makes sure that a register is in the context, for a helper or for the epilogue. */
 export function spillRegister(register: u32): void {
   usedRegisters |= 1 << register;
-  if (isInLocals) storeLocal(register);
+  if (isInLocals || (register === Register.Esp && known.espMove)) storeLocal(register);
 }
 
 /** Takes a register from the context: in the prologue, or after a helper that may have changed it. */
 export function reloadRegister(register: u32): void {
   noteChange(register);
   if (isInLocals) loadLocal(register);
-  else known.loaded &= ~(1 << register);
+  else known.loaded &= ~((<u64>1) << register);
 }
 
 /** Adds a constant to a whole register. ESP keeps its window. */
@@ -86,7 +92,10 @@ export function moveRegister(register: u32, bytes: i32): void {
   const outer = useWord();
   getRegister(register);
   withConstant(Wasm.Add, bytes);
-  setRegister(register);
+  if (register === Register.Esp && !isInLocals && abs(bytes) <= PAGE_SIZE) {
+    setLocal(register);
+    known.espMove += bytes;
+  } else setRegister(register);
   useSize(outer);
   known.espWindow = window;
   if (register === Register.Esp) known.espShift += bytes;

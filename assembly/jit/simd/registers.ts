@@ -140,7 +140,7 @@ export function transferXmm(registers: u32, isStore: bool): void {
 export function reloadXmm(registers: u32): void {
   transferXmm(registers, false);
   changedXmm |= registers;
-  known.loaded &= ~(registers << GENERAL_REGISTERS);
+  known.loaded &= ~((<u64>registers) << GENERAL_REGISTERS);
   for (let i: u32 = 0; i < XMM_REGISTERS; i++) if (registers & (1 << i)) setFact(i, 0);
 }
 
