@@ -1,2 +1,2 @@
-export { type Elf, parseElf, type Segment } from "./parse.js";
+export { type Elf, headerBytes, parseElf, type Segment } from "./parse.js";
 export { type ElfSymbol, readSymbols, type SymbolTable } from "./symbols.js";

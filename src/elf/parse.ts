@@ -130,6 +130,17 @@ export function addressOfOffset(
   return segment && segment.address + offset - segment.offset;
 }
 
+/** How much of a file `parseElf` looks at, as far as its first page shows. Infinity if it does not. */
+export function headerBytes(firstPage: Uint8Array): number {
+  const mode = modeOf(firstPage);
+  if (!mode || firstPage.length < ELF_PAGE_BYTES) return Infinity;
+  const { programHeaderOffset, programHeaderCount } = FILE_HEADER[mode].read(firstPage);
+  if (programHeaderOffset + programHeaderCount * PROGRAM_HEADER[mode].bytes > firstPage.length) return Infinity;
+  const headers = PROGRAM_HEADER[mode].readTable(firstPage, programHeaderOffset, programHeaderCount);
+  const interpreter = headers.find(({ type }) => type === PT_INTERP);
+  return Math.max(ELF_PAGE_BYTES, interpreter ? interpreter.offset + MAX_PATH_BYTES : 0);
+}
+
 /**
  * Describes the program in a file of `fileSize` bytes that starts with `head`: its first 4 KiB, or more.
  * Throws an InputError of one line, which starts with `name`, if the file cannot be run.

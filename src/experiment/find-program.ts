@@ -6,14 +6,15 @@ import { InputError } from "../base/errors.js";
 import type { Mode } from "../base/mode.js";
 import { isElf } from "../elf/format.js";
 import { modeOf } from "../elf/identify.js";
-import { parseElf } from "../elf/index.js";
+import { headerBytes, parseElf } from "../elf/index.js";
 import { type FoundFile, followToFile, startingAt } from "../host/follow.js";
 import { HostFiles } from "../host/host-files.js";
 import { usesOrigin } from "../host/libraries/search.js";
 import { isSource, loadProgram, MAX_PROGRAM_BYTES } from "../host/program.js";
-import { asText } from "../kernel/fs/flags.js";
+import type { RootFolder } from "../host/root-folder.js";
+import { asBytes, asText } from "../kernel/fs/flags.js";
 import type { Root } from "../kernel/host.js";
-import type { Program } from "../kernel/linux/launch.js";
+import type { Command, Program } from "../kernel/linux/launch.js";
 import { interpreterLine, MAX_NESTED_SCRIPTS } from "../kernel/linux/script.js";
 import { GUESTS } from "../toolchain/guests.js";
 import { USUAL_PATH } from "./environment.js";
@@ -57,35 +58,54 @@ function executableAt(tree: Root, directory: string, fileName: string): FoundFil
 }
 
 /** Follows `#!` lines to an ELF file, as `execve` does. `word` is what the program is to know itself as. */
-function loadFromTree(tree: Root, directory: string, fileName: string, word: string): Program {
-  let [words, script] = [[word], fileName];
+function followScripts(tree: Root, directory: string, fileName: string, word: string) {
+  let [words, name] = [[word], fileName];
   for (let scripts = 0; scripts <= MAX_NESTED_SCRIPTS; scripts++) {
-    const file = followToFile(tree, startingAt(directory, script));
-    if (!file) throw new InputError(`${word} is a script for ${script}, which the guests do not have`);
+    const file = followToFile(tree, startingAt(directory, name));
+    if (!file) throw new InputError(`${word} is a script for ${name}, which the guests do not have`);
     const line = interpreterLine(file.read(PAGE_SIZE))?.map(asText);
-    if (!line) {
-      if (file.status.sizeBytes > MAX_PROGRAM_BYTES) throw new InputError(`${script} is too large to be a program`);
-      const bytes = file.read();
-      parseElf(script, bytes, bytes.length);
-      return { name: posix.basename(fileName), bytes, path: file.path, command: { fileName, words } };
-    }
-    [words, script] = [[...line, script, ...words.slice(1)], line[0]];
+    if (!line) return { file, name, words };
+    [words, name] = [[...line, name, ...words.slice(1)], line[0]];
   }
   throw new InputError(
     `${word} starts a chain of more than ${MAX_NESTED_SCRIPTS} scripts; name a program in its #! line`,
   );
 }
 
+/** `start` decides how it is started, given the words that would come before its arguments. */
+function loadFromTree(
+  tree: RootFolder,
+  directory: string,
+  fileName: string,
+  word: string,
+  start = (command: Command): Command | undefined => command,
+): Program {
+  const { file, name, words } = followScripts(tree, directory, fileName, word);
+  const { sizeBytes } = file.status;
+  if (sizeBytes > MAX_PROGRAM_BYTES) throw new InputError(`${name} is too large to be a program`);
+  const elf = parseElf(name, file.read(headerBytes(file.read(PAGE_SIZE))), sizeBytes);
+  let bytes: Uint8Array | undefined;
+  return {
+    name: posix.basename(fileName),
+    path: file.path,
+    command: start({ fileName, words }),
+    summary: { elf, sha256: tree.hash(asBytes(file.path), "contents") },
+    get bytes() {
+      bytes ??= file.read();
+      return bytes;
+    },
+  };
+}
+
 /** As a shell finds it. Failing that, it is a source file, a bundled guest, or a file that the guests cannot see. */
-async function findOnHost({ word, givenPath, mode }: Request, view: View, tree: Root): Promise<Program> {
+async function findOnHost({ word, givenPath, mode }: Request, view: View, tree: RootFolder): Promise<Program> {
   const { folder, directory = folder } = view;
   if (GUESTS.some(({ name }) => name === word)) return loadProgram(word, folder);
   const isName = !word.includes("/");
   const searchPath = givenPath ?? [process.env.PATH, USUAL_PATH].filter(Boolean).join(":");
   const inPath = isName ? lookUp(tree, word, searchPath, directory) : undefined;
   if (inPath && executableAt(tree, directory, inPath)) {
-    const { command, ...program } = loadFromTree(tree, directory, inPath, word);
-    return { ...program, command: command && { ...command, isFromPath: true } };
+    return loadFromTree(tree, directory, inPath, word, (command) => ({ ...command, isFromPath: true }));
   }
 
   const [here, there] = [folder, directory].map((start) => executableAt(tree, start, word));
@@ -102,8 +122,15 @@ function canStart({ name, bytes }: Program, tree: Root): boolean {
   return interpreter === undefined || followToFile(tree, startingAt("/", interpreter)) !== undefined;
 }
 
+/** Whether a host path lies in the root, and leads to the same file there, whatever links are on the way. */
+function isSameInRoot(tree: Root, root: string, hostPath: string): boolean {
+  const path = pathInRoot(root, hostPath);
+  const file = path === undefined ? undefined : followToFile(tree, path);
+  return file !== undefined && file.path === pathInRoot(root, realpathSync(hostPath));
+}
+
 /** A word is a host path if that leads to an i386 program that can start. Otherwise the root has the first say. */
-async function findWithRoot({ word, mode }: Request, view: View, tree: Root, root: string): Promise<Program> {
+async function findWithRoot({ word, mode }: Request, view: View, tree: RootFolder, root: string): Promise<Program> {
   const { folder, directory = "/" } = view;
   const hostPath = resolve(folder, word);
   const loadFromHost = () =>
@@ -111,7 +138,9 @@ async function findWithRoot({ word, mode }: Request, view: View, tree: Root, roo
       if (error instanceof InputError) return error;
       throw error;
     });
-  const first = hostModeOf(hostPath) === "x86-64" ? undefined : await loadFromHost();
+  const hostMode = hostModeOf(hostPath);
+  const isLeftToRoot = hostMode === "x86-64" || (hostMode && isSameInRoot(tree, root, hostPath));
+  const first = isLeftToRoot ? undefined : await loadFromHost();
   if (first && !(first instanceof InputError) && modeOf(first.bytes) === "i386" && canStart(first, tree)) {
     return placeInRoot(first, hostPath, root);
   }
@@ -123,8 +152,7 @@ async function findWithRoot({ word, mode }: Request, view: View, tree: Root, roo
   const fileName = candidates.find((path) => path !== undefined && executableAt(tree, directory, path));
   if (fileName !== undefined) {
     // However it is spelt, an ELF file of the root is started by its name alone, and so gives the same figures.
-    const { command, ...program } = loadFromTree(tree, directory, fileName, word);
-    return command?.words.length === 1 ? program : { ...program, command };
+    return loadFromTree(tree, directory, fileName, word, (command) => (command.words.length > 1 ? command : undefined));
   }
   const onHost = first ?? (await loadFromHost());
   const isLoaded = !(onHost instanceof InputError);

@@ -5,10 +5,9 @@ import { type Chosen, choose } from "../base/component.js";
 import { lastName } from "../base/paths.js";
 import { SettingError, validate } from "../base/settings.js";
 import { formatSize } from "../base/units.js";
-import { modeOf } from "../elf/identify.js";
 import type { Libraries } from "../host/libraries/tree.js";
 import type { ScenarioFolder } from "../host/scenario-folder.js";
-import type { Launch, Program } from "../kernel/linux/launch.js";
+import { elfOf, type Launch, type Program } from "../kernel/linux/launch.js";
 import type { ChosenPrefetcher } from "../kernel/prefetch/engine/prefetcher.js";
 import { SCHEDULERS } from "../kernel/sched/index.js";
 import type { ChosenScheduler } from "../kernel/sched/scheduler.js";
@@ -122,7 +121,7 @@ export async function planFrom(input: unknown, sources: Sources, isLocated = fal
 
 /** The kernel is a 32-bit one if every program that the experiment starts is. */
 export function featuresOf({ experiment, programs }: Plan): Features {
-  return { ...experiment.kernel, mode: programs.every(({ bytes }) => modeOf(bytes) === "i386") ? "i386" : "x86-64" };
+  return { ...experiment.kernel, mode: programs.every((each) => elfOf(each).mode === "i386") ? "i386" : "x86-64" };
 }
 
 export function launchesOf({ experiment, view, programs, libraries }: Plan): Launch[] {
@@ -175,9 +174,14 @@ export function configOf(plan: Plan) {
     ),
     scenarios: plan.scenarios?.digest ?? null,
     processes: processes.map((entry, index) => {
-      const { name, bytes, path = name } = programs[index];
+      const { name, path = name, summary } = programs[index];
       const run = entry.run.with(0, view.root === undefined ? name : path);
-      return { ...entry, run, env: { ...env, ...entry.env }, sha256: plan.sha256(bytes) };
+      return {
+        ...entry,
+        run,
+        env: { ...env, ...entry.env },
+        sha256: summary?.sha256 ?? plan.sha256(programs[index].bytes),
+      };
     }),
   };
 }

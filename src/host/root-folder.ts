@@ -1,6 +1,5 @@
 /** The only code through which a run reads a host folder. It never writes, and never follows a host's link. */
 
-import { createHash } from "node:crypto";
 import {
   accessSync,
   closeSync,
@@ -20,6 +19,7 @@ import { InputError } from "../base/errors.js";
 import { asText, EXECUTE_BITS } from "../kernel/fs/flags.js";
 import type { Root, Status } from "../kernel/host.js";
 import { fileError } from "./files.js";
+import { fileDigest, sha256 } from "./hashes.js";
 
 /** Something that a run has learnt from the root. */
 export interface RootInput {
@@ -29,7 +29,6 @@ export interface RootInput {
   readonly sha256: string;
 }
 
-const HASH_CHUNK_BYTES = 1 << 20;
 /** A guest reads a page at a time, and each read of the host's costs five system calls. So its neighbours come too. */
 const WINDOW_BYTES = 32 << 10;
 /** They are few, and used again, since each page of fresh memory costs the host a fault. */
@@ -40,7 +39,7 @@ const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBL
 const VERSION_FIELDS = ["dev", "ino", "mode", "size", "mtimeMs"] as const;
 
 /** Enough of a file's status to tell whether it has changed. */
-export type Version = Pick<Stats, (typeof VERSION_FIELDS)[number]>;
+export type Version = Pick<Stats, (typeof VERSION_FIELDS)[number] | "ctimeMs">;
 
 export const MISSING: Status = { kind: "missing" };
 
@@ -98,6 +97,15 @@ export class RootFolder implements Root {
     }
   }
 
+  /** The SHA-256 of one aspect of a path. */
+  hash(path: string, aspect: RootInput["aspect"]): string {
+    if (aspect !== "contents") return sha256(JSON.stringify(this[aspect](path)));
+    const file = this.status(path).kind === "file" ? this.files.get(path) : undefined;
+    return file
+      ? fileDigest(file, (offset, chunk) => this.readFromHost(path, offset, chunk.length, chunk))
+      : sha256("");
+  }
+
   /** Only a name that the host has listed is given to it, since it may fold case, or take `\` to part a path. */
   protected mayHold(path: string): boolean {
     return this.listingOf(posix.dirname(path)).has(posix.basename(path));
@@ -120,8 +128,8 @@ export class RootFolder implements Root {
     if (stats.isSymbolicLink()) return { kind: "link", target: readlinkSync(at, "latin1") };
     if (stats.isDirectory() && permits(at, constants.R_OK | constants.X_OK)) return { kind: "folder" };
     if (!stats.isFile() || !permits(at, constants.R_OK)) return { kind: "unreadable" };
-    const { dev, ino, mode, size, mtimeMs } = stats;
-    this.files.set(path, { dev, ino, mode, size, mtimeMs });
+    const { dev, ino, mode, size, mtimeMs, ctimeMs } = stats;
+    this.files.set(path, { dev, ino, mode, size, mtimeMs, ctimeMs });
     return { kind: "file", sizeBytes: stats.size, isExecutable: (stats.mode & EXECUTE_BITS) !== 0 };
   }
 
@@ -159,16 +167,6 @@ export class RootFolder implements Root {
         closeSync(descriptor);
       }
     });
-  }
-
-  private hash(path: string, aspect: RootInput["aspect"]): string {
-    const hash = createHash("sha256");
-    if (aspect !== "contents") return hash.update(JSON.stringify(this[aspect](path))).digest("hex");
-    const status = this.status(path);
-    for (let offset = 0; status.kind === "file" && offset < status.sizeBytes; offset += HASH_CHUNK_BYTES) {
-      hash.update(this.read(path, offset, Math.min(HASH_CHUNK_BYTES, status.sizeBytes - offset)));
-    }
-    return hash.digest("hex");
   }
 
   private listingOf(path: string): Set<string> {

@@ -3,7 +3,6 @@ import { existsSync, realpathSync } from "node:fs";
 import { dirname, posix, resolve } from "node:path";
 import { InputError } from "../base/errors.js";
 import { ElfFile } from "../elf/file.js";
-import { modeOf } from "../elf/identify.js";
 import type { DebugLink } from "../elf/links.js";
 import type { Plan } from "../experiment/plan.js";
 import { compile } from "../host/compiler.js";
@@ -12,6 +11,7 @@ import { followToFile } from "../host/follow.js";
 import { readPlainFile } from "../host/plain-file.js";
 import { isCompiled, MAX_PROGRAM_BYTES } from "../host/program.js";
 import { RootFolder } from "../host/root-folder.js";
+import { elfOf } from "../kernel/linux/launch.js";
 import type { DebugOptionsFor } from "./stacks/binaries.js";
 
 export interface DebugSearch {
@@ -56,11 +56,11 @@ export function originsOf({ experiment, programs, view }: Plan): Map<string, str
 /** A C file runs without debug information, which would move its pages. So it is built a second time, with it. */
 async function rebuildSources({ experiment, programs, view }: Plan): Promise<Map<string, ElfFile>> {
   const builds = new Map<string, ElfFile>();
-  for (const [index, { name, bytes }] of programs.entries()) {
+  for (const [index, program] of programs.entries()) {
     const [word] = experiment.processes[index].run;
-    const [path, mode] = [resolve(view.folder, word), modeOf(bytes)];
-    if (!mode || builds.has(name) || !isCompiled(path)) continue;
-    builds.set(name, new ElfFile(await compile(path, word, [mode], true)));
+    const path = resolve(view.folder, word);
+    if (builds.has(program.name) || !isCompiled(path)) continue;
+    builds.set(program.name, new ElfFile(await compile(path, word, [elfOf(program).mode], true)));
   }
   return builds;
 }

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { InputError } from "../../src/base/errors.js";
-import { parseElf, readSymbols } from "../../src/elf/index.js";
+import { headerBytes, parseElf, readSymbols } from "../../src/elf/index.js";
 import { compileC, guestPath, hasGcc32, hasGcc64 } from "../support/guests.js";
 
 const SOURCE = "int table[100] = {1};\nint main(int argc, char **argv) { return table[argc]; }";
@@ -124,6 +124,17 @@ it.each([
 ])("refuses a file in one line: %s", (cause, file) => {
   expect(() => parse(file)).toThrow(InputError);
   expect(() => parse(file)).toThrow(new RegExp(`^a\\.out: .*${cause}.*; .+$`));
+});
+
+it("says how much of a file it needs, even if the loader's path lies far into it, as after patchelf", () => {
+  const path = "/lib/far.so";
+  const far = Buffer.concat([edited({ 116: 3, 120: 100_000, 132: path.length + 1 }), Buffer.alloc(200_000)]);
+  far.write(path, 100_000);
+  const needed = headerBytes(far.subarray(0, 4096));
+  expect(needed).toBeLessThan(110_000);
+  expect(parseElf("a.out", far.subarray(0, needed), far.length).interpreter).toBe(path);
+  expect(headerBytes(Buffer.concat([hello, Buffer.alloc(4096)]).subarray(0, 4096))).toBe(4096);
+  expect(headerBytes(Buffer.concat([edited({ 28: 4090 }), Buffer.alloc(4096)]).subarray(0, 4096))).toBe(Infinity);
 });
 
 it("finds no symbols in a file that is cut short or is not ELF", () => {

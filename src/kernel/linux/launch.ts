@@ -3,7 +3,7 @@
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { InputError } from "../../base/errors.js";
 import type { SourceLine } from "../../base/source-lines.js";
-import { parseElf } from "../../elf/index.js";
+import { type Elf, parseElf } from "../../elf/index.js";
 import { Errno, errnoOf } from "../errno.js";
 import { Directory } from "../fs/directory.js";
 import { asBytes } from "../fs/flags.js";
@@ -20,7 +20,10 @@ import { headOf, type Image, type Images, startProgram } from "./loader.js";
 
 export interface Program {
   readonly name: string;
+  /** With a `summary`, they are read only if they are asked for. */
   readonly bytes: Uint8Array;
+  /** All that a run needs of a program that the guests' tree holds. Such a file can be large. */
+  readonly summary?: { readonly elf: Elf; readonly sha256: string };
   /** Its path in the guests' tree, if it lies inside the root. */
   readonly path?: string;
   /** Without one, it is started by its name. */
@@ -53,10 +56,15 @@ export interface Launch {
   readonly sharePages?: number;
 }
 
+export function elfOf(program: Program): Elf {
+  return program.summary?.elf ?? parseElf(program.name, program.bytes, program.bytes.length);
+}
+
 /** A program from outside the root goes on the device as a file with no name in the guests' tree. */
-function fileOf({ files }: System, { name, bytes, path }: Program): RegularFile {
-  const inRoot = path === undefined ? undefined : files.fileAt(path);
+function fileOf({ files }: System, program: Program): RegularFile {
+  const inRoot = program.path === undefined ? undefined : files.fileAt(program.path);
   if (inRoot) return inRoot;
+  const { name, bytes } = program;
   const read = (offset: number, length: number): Uint8Array => bytes.subarray(offset, offset + length);
   return new RegularFile(files.volume, 0o755, new MemoryObject(name, bytes.length, { sizeBytes: bytes.length, read }));
 }
@@ -77,8 +85,8 @@ function loaderOf({ files }: System, name: string, path: string): Image {
 
 /** Finds a program and its loader before the run starts, and keeps them until it ends. */
 export function install(system: System, program: Program): Images {
-  const { name, bytes } = program;
-  const elf = parseElf(name, bytes, bytes.length);
+  const { name } = program;
+  const elf = elfOf(program);
   const file = fileOf(system, program);
   const interpreter = elf.interpreter === undefined ? undefined : loaderOf(system, name, elf.interpreter);
   if (interpreter && interpreter.elf.mode !== elf.mode) {
