@@ -1,7 +1,7 @@
 /** Builds the command as the one script that src/cli/launch.ts runs, and V8's cache of its code. */
 
 import { execFileSync } from "node:child_process";
-import { rmSync } from "node:fs";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { build, type Plugin } from "esbuild";
 import { COMMAND_PATH } from "./command-path.js";
 import { noticeOf } from "./notices.js";
@@ -12,6 +12,7 @@ const BUNDLED = ["commander", "zod", "@noble/hashes", "@defasm/core"];
 /** Each takes milliseconds to load, and most runs use none of them. */
 const SLOW_BUILT_INS = /^node:(child_process|worker_threads|zlib|crypto)$/;
 
+const BUNDLE = "build/lib/command.js";
 export const CODE_CACHE = "build/command.cache";
 
 /** A module whose properties come from its prototype, since the bundler copies a module's own ones at once. */
@@ -36,6 +37,12 @@ const wiring: Plugin = {
   },
 };
 
+/** esbuild leaves other characters in regular expressions, tagged templates and comments. */
+function asAscii(script: string): string {
+  const plain = script.replace(/\/\*!.*?\*\//gs, (notice) => notice.replace(/[“”]/g, '"'));
+  return plain.replace(/[\u0080-\uffff]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
 export async function bundleCommand(): Promise<void> {
   rmSync(CODE_CACHE, { force: true });
   const common = { format: "cjs", platform: "node", target: "node20" } as const;
@@ -44,7 +51,7 @@ export async function bundleCommand(): Promise<void> {
   await build({
     ...common,
     entryPoints: ["src/cli/main.ts"],
-    outfile: "build/lib/command.js",
+    outfile: BUNDLE,
     bundle: true,
     supported: { "dynamic-import": false },
     define: { "import.meta.url": "bundleUrl" },
@@ -54,9 +61,13 @@ export async function bundleCommand(): Promise<void> {
     footer: { js: `})\n${BUNDLED.map((name) => `/*! ${noticeOf(name)}\n*/`).join("\n")}` },
     plugins: [wiring],
   });
+  writeFileSync(BUNDLE, asAscii(readFileSync(BUNDLE, "utf8")));
 }
 
 export function cacheCommand(): void {
   const env = { ...process.env, FAULTLINE_SAVE_CODE_CACHE: "1" };
-  execFileSync(process.execPath, [COMMAND_PATH, "run", "hello"], { env, stdio: "pipe" });
+  // Each run adds the functions that it calls. These take major faults, fork, and read files from a root.
+  for (const words of ["hello", "--ram 256K workload --size 1M --touches 500", "--root guests /family.elf"]) {
+    execFileSync(process.execPath, [COMMAND_PATH, "run", ...words.split(" ")], { env, stdio: "pipe" });
+  }
 }

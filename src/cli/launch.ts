@@ -9,13 +9,16 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
 import { needsRestart, restart } from "./address-space.js";
+import { tuneHelperThreads } from "./helper-threads.js";
 
 function start(): void {
+  tuneHelperThreads();
   const filename = join(__dirname, "command.js");
   const cache = join(__dirname, "..", "command.cache");
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined;
-  const script = new Script(readFileSync(filename, "utf8"), { filename, cachedData });
-  // The build sets this for one run, so that the cache holds the functions that a run calls.
+  // It is ASCII, which is read three times as fast this way.
+  const script = new Script(readFileSync(filename).toString("latin1"), { filename, cachedData });
+  // The build sets this for a few runs, so that the cache holds the functions that a run calls.
   if (process.env.FAULTLINE_SAVE_CODE_CACHE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
   script.runInThisContext()(require, pathToFileURL(filename).href);
 }

@@ -7,6 +7,7 @@ import { printable } from "../report/table.js";
 import { paintFor } from "./colour.js";
 import { examples } from "./command.js";
 import { COMMANDS } from "./commands.js";
+import { exitIfAllowed } from "./early-exit.js";
 import { EXIT_BAD_INPUT, EXIT_RUN_ERROR } from "./exit-codes.js";
 import { throwIfOutputLost } from "./output.js";
 
@@ -53,4 +54,6 @@ program
       complain(`${error instanceof InputError ? "" : "internal error: "}${messageOf(error)}`);
       if (process.env.FAULTLINE_DEBUG) console.error(error);
     }
-  });
+  })
+  // A failed write is reported a turn later.
+  .then(() => setImmediate(exitIfAllowed));

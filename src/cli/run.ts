@@ -1,6 +1,7 @@
 import { type Command, Option } from "commander";
 import type { Logger } from "pino";
 import { type AddCommand, examples } from "./command.js";
+import { allowEarlyExit } from "./early-exit.js";
 import { addGuests, planOf } from "./guests.js";
 import { addInspectFlags, type InspectOptions, inspectionOf } from "./inspect-flags.js";
 import { checkOutputs, htmlOption, loseOutput, writeJson, writePage } from "./output.js";
@@ -26,7 +27,7 @@ async function openLog(level: string): Promise<Logger> {
 async function runCommand(_program: string, _args: string[], options: Options, command: Command): Promise<void> {
   const { simulateWatching } = await import("../run/watch.js");
   const { formatRun } = await import("../report/run.js");
-  const { terminalRun } = await import("./one-run.js");
+  const { hasUsersCode, terminalRun } = await import("./one-run.js");
   const { plan, target } = await planOf(command);
   const { json, html, timeline, record } = options;
   const isStdoutTaken = checkOutputs({ json, html, timeline, record }, [target]);
@@ -44,6 +45,7 @@ async function runCommand(_program: string, _args: string[], options: Options, c
   if (json !== undefined) writeJson(json, result);
   if (activity) await writePage(html, ({ runPage }) => runPage(result, activity));
   process.exitCode = exitCode;
+  if (!drive && !hasUsersCode(plan)) allowEarlyExit();
 }
 
 export const addRun: AddCommand = (program) => {
