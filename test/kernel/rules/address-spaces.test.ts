@@ -8,7 +8,15 @@ import { LAYOUTS } from "../../../src/kernel/vm/layout.js";
 import { MemoryObject, Page, pagesBetween, Reader } from "../../../src/kernel/vm/page.js";
 import { PrivatePages } from "../../../src/kernel/vm/private-pages.js";
 import { Regions } from "../../../src/kernel/vm/region-list.js";
-import { isCommitted, isData, newRegion, PROT_ALL, PROT_READ, RegionFlag } from "../../../src/kernel/vm/regions.js";
+import {
+  isCommitted,
+  isData,
+  newRegion,
+  PROT_ALL,
+  PROT_READ,
+  partOf,
+  RegionFlag,
+} from "../../../src/kernel/vm/regions.js";
 import { mapInheritedPages, restoreEntries } from "../../../src/kernel/vm/remap.js";
 import { alone, FILE, newFile, READ_WRITE, range, TABLES, times } from "./rig.js";
 
@@ -61,6 +69,21 @@ describe("fork", () => {
     const { program } = alone();
     program.write(5, 1, 3);
     expect([...program.fork().space.privatePages].map(([page]) => page)).toEqual([5, 1, 3]);
+  });
+
+  it("gives the child every level of its tables on x86-64, beside those of other processes", () => {
+    const { rig, program } = alone({ features: { mode: "x86-64" } });
+    program.write(0);
+    const child = program.fork();
+    rig.run(mapInheritedPages(child.task));
+    expect([child.space.mode, child.read(0)]).toEqual(["x86-64", ["hit"]]);
+  });
+
+  it("gives the child a directory even if it has no page", () => {
+    const { rig, program, tables } = alone();
+    const child = program.fork();
+    rig.run(mapInheritedPages(child.task));
+    expect(tables.framesOf(child.space.directory)).toBe(1);
   });
 });
 
@@ -240,6 +263,22 @@ describe("regions", () => {
     }
     expect(ours).toEqual(theirs);
   });
+
+  it("stay apart if only the lower grows down, and join the one above a new one", () => {
+    expect([regionsOf([0, 5, { growsDown: true }], [5, 9]).all.length, regionsOf([5, 9], [0, 5]).all.length]).toEqual([
+      2, 1,
+    ]);
+    expect(regionsOf([0, 5], [9, 12], [5, 9]).all).toHaveLength(1);
+  });
+
+  it("have no lowest gap inside the first of them, and a part of one shows the file from where it is told", () => {
+    expect(regionsOf([10, 20], [25, 30]).findLowestGap(5, 10, 99)).toBe(20);
+    expect(partOf(newRegion(10, 20, 0, { objectPage: 3 }), 14, 50, 52)).toMatchObject({
+      first: 50,
+      end: 52,
+      objectPage: 7,
+    });
+  });
 });
 
 describe("a change to a mapping", () => {
@@ -357,6 +396,32 @@ describe("a change to a mapping", () => {
     program.evict(2000);
     rig.run(restoreEntries(program.task, moved));
     expect(program.mapped).toEqual([2001]);
+  });
+
+  it("by munmap, mremap, mlock or exit reaches its own address space's entries, and no other's", () => {
+    const { rig, program, frames } = alone();
+    const other = rig.spawn();
+    const top = LAYOUTS.i386.endPage - 1;
+    program.read(0, 1, 2);
+    other.map(top, top + 1);
+    other.read(0, 1, 2, 3, top);
+    other.space.unmap(0, 1);
+    other.space.setLocked(1, 2, "locked");
+    other.space.move(2, 3, newRegion(600, 601, READ_WRITE));
+    expect([program.mapped, other.mapped, other.page(1).locks]).toEqual([[0, 1, 2], [1, 3, top], 1]);
+    other.space.release();
+    expect([frames.countIn(FrameState.Free), ...program.memory.tables.regionsOf.keys()]).toEqual([
+      64 - TABLES - 3,
+      program.space.directory,
+    ]);
+    rig.check();
+  });
+
+  it("by munmap of several regions takes each from the size, and from its object's users", () => {
+    const { program } = alone();
+    const files = [600, 700].map((first) => program.mapFile(9, { first }));
+    program.space.unmap(500, 800);
+    expect([program.space.virtualPages, files.map(({ users }) => users)]).toEqual([500, [1, 1]]);
   });
 });
 

@@ -156,4 +156,13 @@ describe("advice", () => {
     punchHoles(program.space, FILE, FILE + 2);
     expect([...file.pages.keys()]).toEqual([1]);
   });
+
+  it("POSIX_FADV_DONTNEED drops a page in any frame, and frees that one", () => {
+    const { rig, program, memory } = alone();
+    const file = program.mapFile(3);
+    for (const index of range(0, 3)) program.fetch(file, index);
+    dropIfIdle(memory, file.pages.get(2));
+    expect(program.resident).toEqual([FILE, FILE + 1]);
+    rig.check();
+  });
 });

@@ -2,7 +2,8 @@
 
 import { describe, expect, it } from "vitest";
 import { NONE } from "../../../src/base/frame-list.js";
-import { alone, FILE, MS, Rig, range, TABLES } from "./rig.js";
+import { readAhead } from "../../../src/kernel/vm/advice.js";
+import { alone, FILE, MS, newFile, Rig, range, TABLES } from "./rig.js";
 
 describe("global replacement", () => {
   it("lets one process take another's frames", () => {
@@ -123,6 +124,34 @@ describe("per-process replacement", () => {
     expect([makeRoom(asker), asker.resident, other.resident]).toEqual([true, [1, 2], range(0, 4)]);
     expect(asker.memory.reclaim.allocation.victimForPrefetch({ pid: 9 })).toBe(NONE);
   });
+
+  it.each([
+    ["a copy", (program) => program.fork() && program.write(0)],
+    [
+      "MADV_WILLNEED",
+      (program) => program.rig.run(readAhead(program.task, [program.memory.store.pageOf(newFile(1), 0)])),
+    ],
+  ])("counts the frame of %s against the share", (_, draw) => {
+    const [program] = two({}, { sharePages: 2 });
+    program.read(1);
+    draw(program);
+    expect(program.memory.reclaim.evictions).toBe(1);
+  });
+
+  it("charges a page that is read again to its new reader", () => {
+    const [first, second] = two();
+    second.mapFile(first.mapFile(1));
+    first.read(FILE);
+    first.drop(FILE);
+    second.read(FILE);
+    expect(first.page(FILE).owner).toBe(second.account);
+  });
+
+  it("takes a frame for a prefetch from the first process that is over its share", () => {
+    const [first, second, allocation] = two();
+    for (const { account } of [first, second]) allocation.leave(account);
+    expect(allocation.victimForPrefetch(second.account)).toBe(first.page(0).frame);
+  });
 });
 
 describe("the working-set review", () => {
@@ -191,6 +220,14 @@ describe("the working-set review", () => {
     quiet.read(0);
     hog.read(0, 1);
     expect([quiet.resident, hog.resident]).toEqual([[], [0, 1]]);
+  });
+
+  it("goes through every set", () => {
+    const rig = new Rig({ allocation: "working-set" });
+    const programs = [rig.spawn(), rig.spawn()];
+    for (const program of programs) program.fetch(program.mapFile(1), 0);
+    rig.pass(400 * MS);
+    expect(programs.map((program) => program.stateOf(FILE))).toEqual(["Standby", "Standby"]);
   });
 });
 

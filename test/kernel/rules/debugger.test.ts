@@ -2,6 +2,7 @@
 
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
+import { LAYOUTS } from "../../../src/kernel/vm/layout.js";
 import { peekBytes, peekPage, peekPointer } from "../../../src/kernel/vm/peek.js";
 import { pokeBytes } from "../../../src/kernel/vm/poke.js";
 import { alone, FILE, newFile, READ_WRITE, range, SHARED, times, WRITEBACK, withZram } from "./rig.js";
@@ -109,6 +110,21 @@ describe("peeking", () => {
     program.drop(1);
     expect([pointers(), peekPointer(program.space, addressOf(FILE, -3))]).toEqual([times(5, pointer), undefined]);
   });
+
+  it("sees the shared zero page, and a page at the top of the address space", () => {
+    const { program } = alone({ features: { zeroPage: true } });
+    const top = LAYOUTS.i386.endPage - 1;
+    program.map(top, top + 1);
+    program.bytes(top, true)[4] = 7;
+    program.read(0);
+    expect([peek(program, 0), peekPointer(program.space, addressOf(top, 4))]).toEqual([[0], 7]);
+  });
+
+  it("reads each aligned word from its own place", () => {
+    const { program } = alone();
+    program.bytes(0, true).set([1, 0, 0, 0, 2, 0, 0, 0, 3]);
+    expect([0, 4, 8].map((address) => peekPointer(program.space, address))).toEqual([1, 2, 3]);
+  });
 });
 
 describe("poking", () => {
@@ -180,5 +196,13 @@ describe("poking", () => {
       false,
       [8],
     ]);
+  });
+
+  it("replaces one page, and leaves its neighbours", () => {
+    const { program } = alone();
+    for (const page of [4, 5, 6]) program.bytes(page, true)[0] = page;
+    program.drop(5);
+    poke(program, 5, 1, 7);
+    expect([4, 5, 6].flatMap((page) => peek(program, page))).toEqual([4, 5, 6]);
   });
 });

@@ -63,7 +63,7 @@ describe("a fault that waits for a frame", () => {
     const job = rig.start(program.access(0));
     rig.pass(MS);
     memory.freeFrame(frame);
-    expect(rig.finish(job)).toBe("zero");
+    expect([rig.finish(job), job.waits]).toMatchObject(["zero", [{ isStall: true, pressure: Stall.Memory }]]);
   });
 
   it("goes on when a prefetch ends, and takes that page's frame", () => {
@@ -123,6 +123,24 @@ describe("a fault that waits for a frame", () => {
     const job = rig.start(other.access(2));
     memory.holds.overtake({});
     expect([job.isReady, rig.start(memory.makeRoom(program.task, 1)).isDone, job.isReady]).toEqual([false, true, true]);
+  });
+
+  it("leaves the frame of a dead page in transit until its write ends, if its task is killed", () => {
+    const { rig, program, frames } = alone({ frames: TABLES + 1 });
+    program.write(0);
+    const job = rig.start(program.access(1));
+    program.space.discard(0, 1);
+    job.kill();
+    expect(frames.countIn(FrameState.Transit)).toBe(1);
+  });
+
+  it("is of the region that is there afterwards", () => {
+    const { rig, program } = crowded();
+    const file = program.mapFile(1);
+    const job = rig.start(program.access(FILE));
+    program.mapFile(file, { protection: READ_WRITE });
+    rig.finish(job);
+    expect(program.lastFault.region.protection).toBe(READ_WRITE);
   });
 });
 

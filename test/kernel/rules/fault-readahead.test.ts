@@ -90,3 +90,12 @@ it.each([
   program.read(FILE + page);
   expect(freeAtStart).toEqual([free]);
 });
+
+it("a page that fault-around has mapped is not found, and one that it has left out for its marker is", () => {
+  const { program, file, heard, listen } = listening([], { features: { faultAround: 2 * PAGE_SIZE } });
+  for (const index of [0, 2]) program.fetch(file, index);
+  file.pages.get(2).hasMarker = true;
+  listen();
+  program.read(FILE, FILE + 2);
+  expect(heard).toEqual(["resident", "found 2", "resident"]);
+});

@@ -341,6 +341,16 @@ describe("copy on write", () => {
     program.read(FILE, 600);
     expect(program.write(FILE, 600)).toEqual(["hit", "hit"]);
   });
+
+  it("names the copy as its page, and takes its bytes from the one frame alone", () => {
+    const { program } = alone();
+    for (const page of range(0, 4)) program.bytes(page, true).fill(page + 1);
+    program.space.discard(0, 1);
+    program.fork();
+    program.write(2);
+    expect(program.lastFault.page).toBe(program.page(2));
+    expect(range(1, 4).map((page) => [...new Set(program.bytes(page))])).toEqual([[2], [3], [4]]);
+  });
 });
 
 describe("the zero page", () => {
@@ -416,6 +426,14 @@ describe("a page from swap", () => {
     program.swapOut(0);
     program.read(FILE);
     expect(program.page(FILE)).toMatchObject({ block: file.firstBlock, dirty: false });
+  });
+
+  it("keeps its slot by how many are in use, and not by how many have been", () => {
+    const { program, store } = alone({ swapPages: 8 });
+    program.swapOut(...range(0, 6));
+    program.space.discard(1, 6);
+    program.read(0);
+    expect(store.swap.used).toBe(1);
   });
 });
 
@@ -493,5 +511,12 @@ describe("fault-around", () => {
     file.misses = 5;
     program.read(FILE);
     expect(file.misses).toBe(5);
+  });
+
+  it("makes the entry of each neighbour young, and not only its page", () => {
+    const { program, tables } = cached();
+    program.read(FILE);
+    deactivate(program.space, FILE + 9, FILE + 10);
+    expect(tables.takeReference(program.space.entryFor(FILE + 9), program.page(FILE + 9))).toBe(true);
   });
 });

@@ -3,9 +3,11 @@
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../src/base/random.js";
 import { deactivate } from "../../../src/kernel/vm/advice.js";
+import { LAYOUTS } from "../../../src/kernel/vm/layout.js";
 import { LazyTlb } from "../../../src/kernel/vm/lazy-tlb.js";
 import { Page, Reader } from "../../../src/kernel/vm/page.js";
 import { PROT_READ } from "../../../src/kernel/vm/regions.js";
+import { pagesPerTable } from "../../../src/kernel/vm/table-tree.js";
 import { Clock } from "../../../src/machine/clock.js";
 import { alone, FILE, MS, READ_WRITE, range, SHARED, times } from "./rig.js";
 
@@ -138,6 +140,22 @@ describe("page tables", () => {
       ]);
     },
   );
+
+  it("map the top page, and 512 pages to a table on x86-64", () => {
+    const { program } = alone();
+    const top = LAYOUTS.i386.endPage - 1;
+    program.map(top, top + 1);
+    program.bytes(top, true)[0] = 7;
+    expect([program.read(top), ["i386", "x86-64"].map(pagesPerTable)]).toEqual([["hit"], [1024, 512]]);
+  });
+
+  it("are counted for each address space", () => {
+    const { rig, program, tables } = alone();
+    const programs = [program, rig.spawn()];
+    for (const each of programs) each.read(0);
+    programs[1].space.unmap(0, FILE);
+    expect(programs.map(({ space }) => tables.framesOf(space.directory))).toEqual([2, 1]);
+  });
 });
 
 describe("a lazy TLB", () => {
@@ -263,6 +281,14 @@ describe("a lazy TLB", () => {
     parts.program.evict(0);
     parts.tables.testAndClearReferenced(parts.program.page(0), Reader.Policy);
     expect(parts.isUseSeen()).toBe(true);
+  });
+
+  it("loses every entry at a flush", () => {
+    const { rig, program, tables } = stale();
+    const seen = () =>
+      [0, 1].map((page) => program.read(page) && tables.testAndClearReferenced(program.page(page), Reader.Policy));
+    seen();
+    expect([seen(), rig.pass(10 * MS), seen()]).toEqual([[false, false], undefined, [true, true]]);
   });
 });
 

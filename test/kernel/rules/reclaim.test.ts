@@ -10,7 +10,7 @@ import { Page } from "../../../src/kernel/vm/page.js";
 import { defaultWatermarks } from "../../../src/kernel/vm/pool.js";
 import { WaitQueue } from "../../../src/kernel/wait.js";
 import { definePolicy } from "../../../src/policies/policy.js";
-import { alone, FILE, MS, Rig, range, TABLES, times } from "./rig.js";
+import { alone, FILE, MS, newFile, Rig, range, TABLES, times } from "./rig.js";
 
 describe("the free pool", () => {
   const WATERMARKS = { frames: TABLES + 10, pool: { lowPages: 2, highPages: 5 } };
@@ -112,6 +112,33 @@ describe("the free pool", () => {
     program.read(0);
     reclaim.makeRoomAhead(program.account, () => true);
     expect(reclaim.isEvictable(program.page(0).frame)).toBe(true);
+  });
+
+  it("gives up the oldest prefetched page, as a last resort", () => {
+    const { program, memory, store, frames } = alone({ frames: 2 });
+    const file = newFile(3);
+    for (const page of [0, 1].map((index) => store.pageOf(file, index))) {
+      memory.install(page, memory.takeReadyFrame(), program.account);
+      frames.setState(page.frame, FrameState.Transit);
+      memory.finishPrefetch(page, false);
+    }
+    program.fetch(file, 2);
+    expect(program.lastFault.victim.index).toBe(0);
+  });
+
+  it.each(["oldest", "newest"])("taking the %s, gives out the frame that was freed last", (take) => {
+    const { program, pool } = alone({ pool: { take } });
+    program.read(0, 1);
+    const { frame } = program.page(0);
+    program.space.discard(0, 1);
+    expect(pool.next).toBe(frame);
+  });
+
+  it("gets the kernel's frames back when it needs fewer, and does not lose them again", () => {
+    const { program, memory, frames } = alone();
+    const keptFor = (pages) =>
+      memory.kernel.setPages(pages) ?? (program.read(pages) && frames.countIn(FrameState.Kernel));
+    expect([3, 1, 4].map(keptFor)).toEqual([3, 1, 4]);
   });
 });
 
@@ -463,6 +490,19 @@ describe("a policy", () => {
     rig.pass(7);
     expect([view.nowNs, view.random(1000), view.random(9)]).toEqual([7, random.below(1000), random.below(9)]);
   });
+
+  it("knows each page by an id of its own, at a miss, an admission and a question about the working set", () => {
+    const { program, reclaim } = alone({ policy: "linux" });
+    const { policy } = reclaim.allocation.everyone;
+    const heard = [];
+    program.mapFile(1);
+    program.read(0, 1);
+    policy.miss = (id) => heard.push(id);
+    policy.scanning.isWorkingSet = (id, isFileBacked) => heard.push(id, isFileBacked);
+    policy.admit = (_frame, id) => heard.push(id);
+    program.read(FILE, 2);
+    expect(heard).toEqual([2, 2, true, 2, 3, 3, false, 3]);
+  });
 });
 
 describe("pins", () => {
@@ -519,5 +559,11 @@ describe("pins", () => {
     expect(pins()).toEqual([1, 2, 0]);
     holds.release(holders[0]);
     expect(holds.isFirst(holders[1])).toBe(true);
+  });
+
+  it("are reserved for the holder that was starved last", () => {
+    const { holds, holders } = threeHolders();
+    for (const index of [2, 0]) holds.reserveFrames(holders[index]);
+    expect(holds.mustGiveWay(holders[1])).toBe(true);
   });
 });

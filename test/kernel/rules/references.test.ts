@@ -16,7 +16,7 @@ it("a trace has every reference but immediate repeats and those to the zero page
 
 /** Frame n holds the page whose id is 10 + n. */
 function streaming(recorder) {
-  const pages = range(0, 4).map((frame) => Object.assign(new Page(10 + frame, undefined, 0), { frame }));
+  const pages = range(0, 4).map((frame) => Object.assign(new Page(10 + frame, undefined, 0), { frame, usedNs: 1 }));
   const [streams, measures, ignored, touched] = [[], [], [], []];
   const mmu = {
     streamReferences: (take, lastUses) => streams.push({ take, lastUses }),
@@ -33,12 +33,12 @@ const [read, write] = [(frame) => 2 * frame, (frame) => 2 * frame + 1];
 it("nothing is heard until a policy listens, and then the CPU is asked once", () => {
   const { stream, pages, streams, touched } = streaming();
   stream.note(pages[0], false);
-  expect([streams, touched, pages[0].usedNs]).toEqual([[], [], 0]);
+  expect([streams, touched, pages[0].usedNs]).toEqual([[], [], 1]);
   for (const lastUses of [2, 3]) stream.listen(lastUses);
   streams[0].take([write(1), read(2), read(1)]);
   stream.note(pages[3], false);
   expect([streams.map(({ lastUses }) => lastUses), touched]).toEqual([[2], [11, 12, 11, 13]]);
-  expect(pages.map(({ usedNs }) => usedNs)).toEqual([0, 7, 7, 7]);
+  expect(pages.map(({ usedNs }) => usedNs)).toEqual([1, 7, 7, 7]);
 });
 
 it("a recorder gets the guests' references and the kernel's in order, with no repeat across them", () => {
@@ -74,19 +74,22 @@ describe("a recorder that takes summaries", () => {
       firstUses: [11, 0, 12, 0, 13, 0, 0, 0],
       lastUses: [13, 0, 11, 0, 12, 0, 0, 0],
     });
-    expect(pages.map(({ usedNs }) => usedNs)).toEqual([0, 7, 7, 7]);
+    expect(pages.map(({ usedNs }) => usedNs)).toEqual([1, 7, 7, 7]);
   });
 
-  it.each([false, true])("hears of a repeat at either end of one, after a reference that is a write: %s", (isWrite) => {
-    const repeats = [false, true].map((writes) => {
-      const { stream, pages, summarize, added } = summarizing();
-      stream.note(pages[1], isWrite);
-      const { isRepeat } = summarize(writes, writes);
-      stream.note(pages[2], isWrite);
-      return [isRepeat, !added.includes(12)];
-    });
-    expect(repeats).toEqual([times(2, !isWrite), times(2, isWrite)]);
-  });
+  it.each([false, true])(
+    "hears of a repeat at either end of one, where the kernel has written before it and reads after it: %s",
+    (isWrite) => {
+      const repeats = [false, true].map((writes) => {
+        const { stream, pages, summarize, added } = summarizing();
+        stream.note(pages[1], isWrite);
+        const { isRepeat } = summarize(writes, !writes);
+        stream.note(pages[2], !isWrite);
+        return [isRepeat, !added.includes(12)];
+      });
+      expect(repeats).toEqual([times(2, !isWrite), times(2, isWrite)]);
+    },
+  );
 
   it("gets none of the stream that a policy has asked for, and no summary of the zero page", () => {
     const { stream, streams, added, touched, ignored } = summarizing();

@@ -215,6 +215,21 @@ describe("direct reclaim", () => {
     rig.settle();
     expect([device.writes.length, ended]).toEqual([1, [program.page(FILE).frame]]);
   });
+
+  it("waits until enough of its writes have ended, as both kinds of pressure", () => {
+    function* script({ rig, program, reclaim, store }) {
+      for (const page of range(0, 130)) {
+        reclaim.clean(program.page(page));
+        store.plug.finish();
+        rig.pass(1);
+      }
+      yield Pause.Pass;
+      writing.push(store.pagesWriting);
+    }
+    const writing = [];
+    const { job } = scripted(130, script);
+    expect([writing, job.waits[0].pressure]).toEqual([[127], Stall.Both]);
+  });
 });
 
 describe("the scanner", () => {
@@ -466,5 +481,31 @@ describe("the scanner", () => {
     for (const hasRun of [true, true, false]) walk(hasRun);
     program.read(0);
     expect(walk()).toEqual([]);
+  });
+
+  it("remembers each dense table of an address space", () => {
+    const { program, walk } = scanning();
+    program.space.unmap(32, FILE);
+    program.map(2048, 2048 + 32);
+    program.read(...range(0, 32), ...range(2048, 2048 + 32));
+    walk();
+    program.read(0, 2048);
+    expect(walk()).toEqual([0, 2048]);
+  });
+
+  it("keeps two filters, which change places at a walk that has nothing to look at", () => {
+    const { program, walk } = scanning();
+    program.read(...range(0, 64));
+    // The first walk finds the table dense, and the second does not.
+    for (const hasRun of [true, true, false]) walk(hasRun);
+    program.read(0);
+    expect(walk()).toEqual([0]);
+  });
+
+  it("shifts a span to fit the end of a region", () => {
+    const { program, around } = scanning();
+    program.map(600, 620);
+    program.read(...range(600, 620));
+    expect(around(619, 8)).toEqual(range(612, 619));
   });
 });

@@ -70,6 +70,13 @@ describe("swap", () => {
       false,
     ]);
   });
+
+  it("ends a run at the end of its cluster, however many slots are in use", () => {
+    const swap = new SwapSlots(1024);
+    take(swap, 512);
+    for (const slot of range(0, 256)) swap.release(slot);
+    expect(take(swap, 257).slice(-2)).toEqual([255, 512]);
+  });
 });
 
 describe("the file area", () => {
@@ -115,6 +122,14 @@ describe("the file area", () => {
       1,
       7,
     ]);
+  });
+
+  it("counts the blocks of written pages as taken when it says that a file does not fit", () => {
+    const { store } = alone();
+    store.files.takeBlock();
+    expect(() => store.allocateExtent("big", 511 * 256 + 1)).toThrow(
+      "device's 12 MiB for files; raise it, as with --set machine.files=2G",
+    );
   });
 });
 

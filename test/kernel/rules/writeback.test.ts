@@ -217,4 +217,44 @@ describe("writeback", () => {
     rig.settle();
     expect(store.dirtyFilePages.size).toBe(1);
   });
+
+  it("writes every dirty file, one after another, each in order of offset, and protects every entry of a page", () => {
+    const { program, writeback, device, file } = writing();
+    const other = program.mapFile(newFile(2, true), { ...SHARED, first: 600 });
+    program.mapFile(other, { ...SHARED, first: 700 });
+    program.write(FILE + 1, 601, FILE, 600, 700, FILE + 2);
+    writeback.flush();
+    expect(device.writes.map(({ block }) => block - file.firstBlock)).toEqual([0, 1, 2, 50, 51]);
+    expect([600, 700].map((page) => program.space.mappedPage(page, true))).toEqual([undefined, undefined]);
+  });
+
+  it("holds a writer, as I/O pressure, until enough writes have ended, and counts none that go to swap", () => {
+    const { rig, program, dirty, writeback, reclaim, store } = writing();
+    dirty(0, 1);
+    for (const page of range(100, 130)) program.write(page);
+    for (const page of range(100, 130)) reclaim.clean(program.page(page));
+    writeback.flush();
+    expect(rig.start(writeback.throttle()).isDone).toBe(true);
+    rig.settle();
+    program.space.discard(100, 130);
+    for (const page of range(FILE, FILE + 23)) {
+      writeback.markDirty(program.page(page));
+      writeback.flush();
+      rig.pass(1);
+    }
+    const job = rig.start(writeback.throttle());
+    rig.finish(job);
+    expect([store.filePagesWriting, job.waits[0].pressure]).toEqual([20, Stall.Io]);
+  });
+
+  it("at fsync waits for the last of several writes, whichever frames they are in", () => {
+    const { rig, dirty, writeback, store } = writing();
+    for (const page of [48, 49]) {
+      dirty(page, page + 1);
+      writeback.flush();
+      rig.pass(1);
+    }
+    rig.run(writeback.sync(() => true));
+    expect(store.filePagesWriting).toBe(0);
+  });
 });
