@@ -270,3 +270,66 @@ it("draws a prologue from the last four occurrences", () => {
 it("keeps a weight to four places", () => {
   expect(hintsAfter([{ id: "a", weight: 0.2469 }], undefined, 0.7)[0].weight).toBe(0.1728);
 });
+
+it("gives a scenario its program, the decay and the files of its pages, and an id that holds for that program alone", () => {
+  const entries = [event("begin"), ...["f", "g"].map((name) => ({ ...faults([0])[0], name }))];
+  const [ours, theirs] = ["p", "q"].map((program) => analyze([{ program, entries }], [], SETTINGS)[0]);
+  expect(ours).toMatchObject({ program: "p", decay: 0.6, epilogue: [], pages: [{ image: "f" }, { image: "g" }] });
+  expect(ours.id).not.toBe(theirs.id);
+});
+
+it("keeps every known scenario that the logs do not show", () => {
+  const known = analyze([logOf(marked([0], "a"), marked([1], "b"))], [], SETTINGS);
+  expect(analyze([logOf(marked([2], "c"))], known, SETTINGS).slice(0, 2)).toEqual(known);
+});
+
+it("measures a page's drift by its place, whatever its number", () => {
+  const pages = range(0, 50);
+  const known = analyze([logOf(marked(pages))], [], SETTINGS);
+  const logs = [logOf(marked(range(100, 200), "other"), marked([1, 0, ...pages.slice(2)]))];
+  expect(analyze(logs, known, SETTINGS)[0].pages).toEqual(known[0].pages);
+});
+
+it("counts a small part of a scenario as an occurrence for hints, and in the order of the log", () => {
+  const log = logOf(faults(range(0, 40)), marked([99]), faults(range(0, 40)), marked([98], "n"), faults(range(0, 8)));
+  const scenarios = analyze([log], [], SETTINGS);
+  const nameOf = ({ id }) => scenarios.find((each) => each.id === id).origin;
+  expect(scenarios.map(({ epilogue }) => epilogue.map(nameOf))).toEqual([["found"], ["found"], ["mark", "mark"]]);
+});
+
+it("gives each burst its kind, its place and its lead, and the strays to the first launch", () => {
+  const bursts = cut(
+    launch([0], "a"),
+    launch([1], "b"),
+    marked([2]),
+    strays([3]),
+    faults(range(10, 18)),
+    strays(range(20, 52)),
+  );
+  expect(bursts.map(({ origin, start, lead, strays }) => [origin, start, lead.length, strays.length])).toEqual([
+    ["launch", 0, 0, 1],
+    ["launch", 2, 0, 0],
+    ["mark", 4, 0, 0],
+    ["found", 8, 1, 0],
+    ["found", 16, 0, 0],
+  ]);
+});
+
+it("judges a repeat by the first occurrence's own pages, and not by those that warm repeats have added", () => {
+  const warm = [marked(range(0, 4)), marked(range(10, 16))];
+  expect([[0, 1], range(10, 16)].map((again) => sizes(...warm, marked(again)))).toEqual([[10, 2], [10]]);
+});
+
+it("takes a small burst for a part of the recurring group that shares most, and sorts every group's bursts", () => {
+  const seeds = [range(1, 40), range(0, 41), range(2, 40)].map((pages) => ({ known: {}, pages: new Set(pages) }));
+  const wholes = [range(0, 41), range(1, 40), range(2, 40)];
+  const groups = groupsOf(
+    [...wholes, range(0, 8)].map((pages) => burst(pages)),
+    seeds,
+  );
+  expect(groups.map(({ partial }) => partial.length)).toEqual([0, 1, 0]);
+  const two = [0, 100].flatMap((first) =>
+    [8, 10, 9].map((count, start) => burst(range(first, first + count), { start })),
+  );
+  expect(groupsOf(two, []).map(({ bursts }) => bursts.map(({ start }) => start))).toEqual(times(2, [0, 1, 2]));
+});

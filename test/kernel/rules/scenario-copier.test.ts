@@ -1,10 +1,11 @@
 /** Which scenarios get a file within a run, and where. */
 
 import { describe, expect, it } from "vitest";
+import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";
 import { Copier } from "../../../src/kernel/prefetch/scenario/online/copier.js";
 import { noActivity } from "../../../src/kernel/prefetch/scenario/report.js";
-import { range } from "./rig.js";
+import { newFile, range } from "./rig.js";
 import { noRoom } from "./scenario-rig.js";
 
 const original = { sizeBytes: 1 << 30, read: () => [] };
@@ -32,7 +33,7 @@ function setUp({
   const context = { system, settings: { kind }, isDisk, queue: { waiting: 0 }, activity: noActivity() };
   const tasks = [];
   const copier = new Copier(context, { pageOf: (key) => pages[key] }, { add: (task) => tasks.push(task) });
-  const consider = (scenario, living = []) => copier.consider(scenario, { tasks: living });
+  const consider = (scenario, living = []) => copier.consider(scenario, { tasks: living, account: "own" });
   /** Gives the blocks that each step writes. */
   const write = (scenario) => {
     consider(scenario);
@@ -197,7 +198,10 @@ describe("a page that is out of memory", () => {
   it("is read into a frame, which it gives up at once, and is written when the machine is next idle", () => {
     const { task, requests } = copying([{}]);
     const [frame, finished] = [Uint8Array.of(7), []];
-    expect([task.next().value, requests]).toMatchObject([undefined, [{ page: { index: 3 }, block: 6 }]]);
+    expect([task.next().value, requests]).toMatchObject([
+      undefined,
+      [{ page: { index: 3 }, block: 6, account: "own" }],
+    ]);
     requests[0].receive({ bytes: () => frame, finish: (isGood) => finished.push(isGood) });
     frame.fill(0);
     expect([finished, task.next().value[3]]).toEqual([[false], { block: 1003, bytes: Uint8Array.of(7) }]);
@@ -216,4 +220,13 @@ it("does with references on a full device, but hides no other error", () => {
   expect(write(scenarioOf(8))).toEqual([]);
   store.allocateExtent = () => JSON.parse("{");
   expect(() => write(scenarioOf(8))).toThrow(SyntaxError);
+});
+
+it("copies a page that is in memory from its own place in its file, as far as that still shows", () => {
+  const { consider, tasks, pages } = setUp();
+  const object = Object.assign(newFile(8), { originalBytes: 7 * PAGE_SIZE + 1 });
+  for (const page of pages) page.object = object;
+  consider(scenarioOf(8));
+  const written = tasks[0].next().value.map(({ bytes }) => bytes[1]);
+  expect(written).toEqual([...range(1, 8), 0]);
 });

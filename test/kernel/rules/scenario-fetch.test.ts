@@ -1,9 +1,11 @@
 /** How a stored scenario is read part by part, and when its program waits. The queue and the pool are fakes. */
+
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { Fetch } from "../../../src/kernel/prefetch/scenario/fetch.js";
 import { keyOf } from "../../../src/kernel/prefetch/scenario/model.js";
-import { alone, FILE, MS, range } from "./rig.js";
+import { Stall } from "../../../src/kernel/wait.js";
+import { alone, FILE, MS, range, times } from "./rig.js";
 
 const nameOf = (page) => ({ image: "file", page });
 const STRAY = 999;
@@ -163,6 +165,13 @@ describe("a part", () => {
     const { readHeader, requests, record } = begun({ kind: "copies", inMemory: range(0, 13) });
     expect([readHeader(), record.parts]).toEqual([[13, 14, 15], 1]);
     expect(requests.map(({ block }) => block)).toEqual([2015, 2016, 2017]);
+  });
+
+  it("is asked for on its process's account, and the time of the header's last block is noted", () => {
+    const { rig, program, readHeader, requests, record, clock } = begun({ inMemory: [39] });
+    rig.pass(MS);
+    readHeader();
+    expect([requests[0].account === program.account, record.endNs]).toEqual([true, clock.nowNs]);
   });
 });
 
@@ -354,5 +363,12 @@ describe("the program", () => {
       return clock.nowNs - 7 * MS;
     };
     expect([0.5 * MS, 1.5 * MS].map(releasedAfter)).toEqual([MS, 2 * MS]);
+  });
+
+  it("waits as I/O pressure, and goes on waiting if it is woken early", () => {
+    const { fetch } = begun();
+    fetch.confirm();
+    const wait = fetch.awaitRelease();
+    expect([wait.next().value, wait.next().value]).toMatchObject(times(2, { isStall: true, pressure: Stall.Io }));
   });
 });

@@ -10,6 +10,7 @@ import { defragment } from "../../../src/kernel/prefetch/scenario/idle-tasks.js"
 import { idOf } from "../../../src/kernel/prefetch/scenario/model.js";
 import { fragmentsOf, place } from "../../../src/kernel/prefetch/scenario/placement.js";
 import { noActivity } from "../../../src/kernel/prefetch/scenario/report.js";
+import { Stall } from "../../../src/kernel/wait.js";
 import { Clock } from "../../../src/machine/clock.js";
 import { newFile, range, times } from "./rig.js";
 import { noRoom } from "./scenario-rig.js";
@@ -147,4 +148,27 @@ it("finds compressed copies fresh only if every piece decompresses, and every pa
 
 it("makes an id of the first half of the SHA-256 of its parts, each after its length", () => {
   expect(idOf(["ab", Uint8Array.of(99)])).toBe(createHash("sha256").update("2:ab1:c").digest("hex").slice(0, 32));
+});
+
+it("checks each copy against its own file", () => {
+  const originals = { f: original, g: newFile(2).original };
+  const pages = [
+    { image: "f", page: 1 },
+    { image: "g", page: 1 },
+  ];
+  expect(isFresh({ kind: "copies", pages, pieces: [ones(), ones().fill(2)] }, (image) => originals[image])).toBe(true);
+});
+
+it("holds a task as I/O pressure until the decompressor has done all that it is given meanwhile", () => {
+  const clock = new Clock();
+  const decompressor = new Decompressor(clock, 1e9);
+  const wait = decompressor.awaitCpu();
+  const waits = range(0, 2).map(() => {
+    decompressor.run(5, () => {});
+    const { value } = wait.next();
+    clock.advanceTo(value.untilNs);
+    return value;
+  });
+  expect(waits).toEqual([5, 10].map((untilNs) => ({ queues: [], untilNs, isStall: true, pressure: Stall.Io })));
+  expect(wait.next().done).toBe(true);
 });

@@ -278,3 +278,61 @@ it("takes a page for hot only while it fetches, and for the latest each time tha
   for (const key of [501, 502, 501]) follower.faulted(key, { isMajor: true });
   expect([...follower.hotPages]).toEqual([502, 501]);
 });
+
+it("makes no guess during an unmarked burst", () => {
+  const { follower, context, scenario } = following();
+  const occurrences = [];
+  context.analyze = (_follower, occurrence) => occurrences.push(occurrence);
+  scenario.wasFollowedBy(scenario, 0);
+  follower.begin("mark", "other");
+  follower.faulted(500, MINOR);
+  follower.endMark();
+  for (const key of range(600, 608)) follower.faulted(key, MINOR);
+  follower.analyzed(occurrences[0], scenario);
+  expect(follower.fetch).toBeUndefined();
+});
+
+it("gives back just the frames that it has set aside, however they have grown", () => {
+  const { follower, reclaim } = following();
+  for (const capacity of [128, 256]) {
+    reclaim.capacity = capacity;
+    follower.begin("mark", "m");
+    follower.faulted(0, MINOR);
+  }
+  follower.leave();
+  expect(reclaim.framesAhead).toBe(0);
+});
+
+it("loses as many hot pages as it must when RAM has shrunk", () => {
+  const { follower, reclaim } = following();
+  follower.begin("mark", "m");
+  for (const key of range(500, 508)) follower.faulted(key, { isMajor: true });
+  reclaim.capacity = 16;
+  follower.faulted(508, { isMajor: true });
+  expect([...follower.hotPages]).toEqual([507, 508]);
+});
+
+it("remembers at which count of evictions it found a scenario in memory", () => {
+  const { program, follower, reclaim, requests } = following({ pages: [0] });
+  program.read(FILE);
+  reclaim.evictions = 5;
+  follower.begin("mark", "m");
+  program.drop(FILE);
+  follower.begin("mark", "m");
+  expect(requests).toEqual([]);
+});
+
+it.each([
+  [12, 7, 4],
+  [12, 5, 5],
+  [8, 8, 2],
+])(
+  "after a fetch of a new scenario that read %i pages and used %i, leaves its program's doubt of 4 at %i",
+  (read, used, doubt) => {
+    const { follower, start, repertoire } = following({ occurrences: 1 });
+    repertoire.doubt = 4;
+    follower.fetch = Object.assign(start(), { read, used });
+    follower.leave();
+    expect(repertoire.doubt).toBe(doubt);
+  },
+);

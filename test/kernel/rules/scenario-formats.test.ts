@@ -84,3 +84,9 @@ it("has room for a name for each page and each page of the prologue, and no more
   expect(withNames(16_390)).toThrow("in the middle of a field");
   expect(withNames(16_391)).toThrow("more than 16390");
 });
+
+it("keeps whether a file has been defragmented", () => {
+  const reopened = (isDefragmented) =>
+    decodeScenario(encodeScenario(SMALL, { kind: "references", pieces: [], isDefragmented }));
+  expect([false, true].map((flag) => reopened(flag).isDefragmented)).toEqual([false, true]);
+});

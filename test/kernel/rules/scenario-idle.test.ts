@@ -163,3 +163,20 @@ describe("a log that grows", () => {
     expect(logFile(noRoom).write(1)).toEqual([]);
   });
 });
+
+it("takes tasks in the order in which they came, and starts each wait from the work done so far", () => {
+  const { idle, pass, system, storage } = setUp();
+  const order = [];
+  function* task(name) {
+    yield;
+    order.push(name);
+  }
+  for (const name of "ab") idle.add(task(name));
+  for (const _ of range(0, 2)) {
+    pass(10);
+    system.busyNs++;
+    storage.busyNs++;
+    pass(10);
+  }
+  expect([40, 20].map((ms) => pass(ms) ?? order.join())).toEqual(["a", "a,b"]);
+});

@@ -174,6 +174,18 @@ describe("learning within the run", () => {
     rig.pass(5 * MS);
     expect(program.pagesIn("Standby")).toEqual([FILE + 99]);
   });
+
+  it("counts every scenario that it makes, and spares the window of every task", () => {
+    const { rig, program, prefetcher, occur, mark, activity } = launched({ report: { disk: {} } });
+    const other = rig.spawn({ space: program.space });
+    other.process.executable = program.process.executable;
+    occur(PAGES);
+    occur(range(30, 50), "print");
+    mark("begin");
+    prefetcher.marked(other.task, "print", "begin");
+    const spared = inFile([1, 31]).map((page) => rig.memory.reclaim.evictLast(program.page(page)));
+    expect([activity.online.scenarios, spared]).toEqual([2, [true, true]]);
+  });
 });
 
 describe("a learner", () => {
@@ -246,5 +258,12 @@ describe("a learner", () => {
     for (const task of tasks) learner.marked(task, "m", "begin");
     for (const task of tasks.slice(count)) learner.leave(task);
     expect([faults(tasks[0], 0, pages - 1), faults(tasks[0], pages - 1, pages)]).toEqual([0, pages]);
+  });
+
+  it("knows a stored scenario by the pages of its own files, which need not be the program", () => {
+    const { occur, hasTakenOver } = learning();
+    const program = { name: "program" };
+    occur(newTask(program), "m", 0, 32);
+    expect(hasTakenOver(program, "found", "")).toBe(true);
   });
 });

@@ -63,3 +63,25 @@ it("lists the first thousand detections, and counts them all", () => {
   for (const ns of range(0, 1001)) noteDetection(activity, {}, {}, ns);
   expect([activity.detected, activity.detections.length]).toEqual([1001, 1000]);
 });
+
+it("follows the first of the hints that it trusts", () => {
+  expect(
+    trustedHint([
+      { id: "a", weight: 0.5 },
+      { id: "b", weight: 0.5 },
+    ]).id,
+  ).toBe("a");
+});
+
+it("counts time as quiet for the task that ran last, and not for one that ran before it", () => {
+  const clock = { nowNs: 0 };
+  const journal = new Journal(clock);
+  for (const [task, state] of [
+    ["a", "running"],
+    ["b", "running"],
+    ["a", "ready"],
+  ])
+    journal.noteState(task, state);
+  clock.nowNs = 5;
+  expect(journal.quietNs).toBe(5);
+});

@@ -268,14 +268,29 @@ describe("a stored scenario", () => {
     expect(activity.detections.map(({ kind }) => kind)).toEqual(["copies", "copies"]);
   });
 
-  it("lets go of the frames that wait for compressed copies when it is abandoned", () => {
+  /** Page 9 has a frame, and waits for the block that holds its compressed copy. */
+  function unpacking() {
     const packing = { kind: "compressed", pieces: [Uint8Array.of(0)], isDefragmented: false };
-    const { rig, program, prefetcher, mark, activity } = launched({
-      stock: [decodeScenario(encodeScenario(stored([9]), packing))],
-    });
-    rig.host.inflate = (_piece, length) => new Uint8Array(length).fill(10);
-    mark("begin");
-    rig.pass(MS);
+    const parts = launched({ stock: [decodeScenario(encodeScenario(stored([9]), packing))] });
+    parts.rig.host.inflate = (_piece, length) => new Uint8Array(length).fill(10);
+    parts.mark("begin");
+    parts.rig.pass(MS);
+    return parts;
+  }
+
+  it("fills a frame from its compressed copy alone, whose read is hurried when a task waits for the page", () => {
+    const { rig, program, activity } = unpacking();
+    expect([program.read(FILE + 9), program.bytes(FILE + 9)[0], activity.detections[0].pages]).toEqual([
+      ["inFlight"],
+      10,
+      1,
+    ]);
+    const others = rig.device.promoted.filter((frame) => frame !== program.page(FILE + 9).frame);
+    expect([rig.device.reads.length, others.length]).toEqual([2, 1]);
+  });
+
+  it("lets go of the frames that wait for compressed copies when it is abandoned", () => {
+    const { rig, program, prefetcher, activity } = unpacking();
     expect(program.stateOf(FILE + 9)).toBe("Transit");
     prefetcher.processEnding(program.process);
     rig.settle();
@@ -283,6 +298,36 @@ describe("a stored scenario", () => {
       "absent",
       { decompressNs: 0, detections: [{ pages: 0, outcome: "abandoned" }] },
     ]);
+  });
+
+  it("gives way if it is stuck, whichever program's it is, and however many are", () => {
+    const stock = ["file", "other"].flatMap((program) => ["a", "b"].map((name) => stored([1], { program, name })));
+    const { rig, prefetcher, mark, fork, activity } = launched({ stock });
+    const { process, task } = fork();
+    process.executable = { file: { object: Object.assign(newFile(1), { name: "other" }) }, commandLine: "other" };
+    prefetcher.programStarted(process);
+    prefetcher.context.queue.depth = 0;
+    for (const name of ["a", "b"]) prefetcher.marked(task, name, "begin");
+    rig.pass(1);
+    mark("begin", "a");
+    expect(activity.detections.map(({ outcome }) => outcome)).toEqual(["abandoned", "abandoned", "unfinished"]);
+  });
+
+  it("is defragmented, as is each of its program's, only if it lies in pieces", () => {
+    const stock = ["a", "b", "c"].map((name, index) => stored(range(0, index === 0 ? 2 : 9), { kind: "copies", name }));
+    const { rig, activity } = launched({ stock, settings: { aged: "16K" } });
+    rig.pass(100 * MS);
+    expect(activity.filesDefragmented).toBe(2);
+  });
+
+  it("goes back at a hard fault on a page that was in memory when it began", () => {
+    const { rig, program, mark } = launched({ stock: [stored([1, 2])], settings: { learn: false } });
+    program.read(FILE + 1, FILE + 2);
+    mark("begin");
+    program.drop(FILE + 1, FILE + 2);
+    program.read(FILE + 1);
+    rig.settle();
+    expect(program.pagesIn("Standby")).toEqual([FILE + 2]);
   });
 });
 

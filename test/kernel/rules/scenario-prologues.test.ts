@@ -66,3 +66,8 @@ it("looks past a scenario that no window could cover", () => {
   const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios }));
   expect([0, 1].map((page) => prologues.afterFault(page, 16)).at(-1).scenario).toBe(scenarios[1]);
 });
+
+it("forgets the runs of all scenarios after three strays", () => {
+  const prologues = new Prologues(Object.assign(new Repertoire("p"), { scenarios: [learnt(100), learnt(100)] }));
+  expect([0, 500, 500, 500, 1].map((page) => prologues.afterFault(page, 16))).toEqual(times(5, undefined));
+});

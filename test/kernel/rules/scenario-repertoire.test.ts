@@ -286,7 +286,7 @@ it("forgets the scenario before the newest, if no other was seen only once", () 
 
 it("keeps 524,288 pages in all, as scenarios grow and shrink, and forgets the oldest", () => {
   const { learn, own, forgotten } = setUp();
-  own.scenarios = [..."abc"].map((name) => ({
+  own.scenarios = [..."abcd"].map((name) => ({
     ...{ origin: "mark", name, size: 0 },
     add({ pages }) {
       this.size = pages.length;
@@ -299,8 +299,9 @@ it("keeps 524,288 pages in all, as scenarios grow and shrink, and forgets the ol
     ["b", 2 ** 18],
     ["c", 1],
     ["c", 2 ** 18],
+    ["d", 2 ** 19],
   ];
-  expect(sizes.map(forgottenAfter)).toEqual(["", "", "", "a", "a"]);
+  expect(sizes.map(forgottenAfter)).toEqual(["", "", "", "a", "a", "a,b,c"]);
 });
 
 it("finds the page that a key names: an object's by its index, and a private one in the task's address space", () => {
@@ -308,4 +309,33 @@ it("finds the page that a key names: an object's by its index, and a private one
   program.mapFile(4);
   const named = [3, FILE + 2].map((page) => program.read(page) && keys.keyOf(program.page(page), program.lastFault));
   expect(named.map((key) => keys.pageOf(key, program.space))).toEqual([program.page(3), program.page(FILE + 2)]);
+});
+
+it("measures the slack in places, whatever the pages' keys", () => {
+  const pages = range(0, 50).map((place) => 1000 * place);
+  expect(learnt(pages).compare(found(pages)).slack).toBe(8);
+});
+
+it("names each occurrence by its own launch or mark", () => {
+  const names = [];
+  const log = new TaskLog(({ origin, name }) => names.push(`${origin} ${name}`));
+  for (const [origin, name] of [
+    ["launch", "app"],
+    ["mark", "m"],
+  ]) {
+    log.begin(origin, name);
+    log.add(0, 9);
+  }
+  log.end();
+  for (const page of range(0, 9)) log.add(page, 9);
+  expect(names).toEqual(["launch app", "mark m", "found "]);
+});
+
+it("has each scenario once, the latest first, and takes the latest of those that are equally near", () => {
+  const { learn, own } = setUp();
+  for (const name of "abab") learn(mark(name));
+  expect(own.scenarios.map(({ name }) => name)).toEqual(["b", "a"]);
+  const twins = times(2, range(0, 9)).map((pages) => learnt(pages));
+  own.scenarios = twins;
+  expect(twins.indexOf(learn(found(range(0, 9))))).toBe(0);
 });

@@ -83,9 +83,9 @@ it("compares a fault with the latest 16 places of its page", () => {
   expect([15, 16].map((count) => stretchesOf(pages, pages, ...range(0, count).map(scattered)))).toEqual([[pages], []]);
 });
 
-it("takes no page to recur for standing further than eight faults from one that does", () => {
+it("takes a page to recur only in the company that it has elsewhere, and not for being near a stretch", () => {
   const pages = range(0, 20);
-  const [before, after] = [range(100, 108), range(200, 208)];
+  const [before, after] = [range(100, 107), range(200, 207)];
   expect(stretchesOf([19, ...before, ...pages, ...after, 0], pages, NOISE)).toEqual([pages]);
 });
 
@@ -95,4 +95,13 @@ it("keeps a launch's start for as long as it recurs, though no other launch has 
   );
   const [kept] = new Stretches([...launches, burst(NOISE)]).within(launches[0], launches.slice(1));
   expect(kept.faults).toEqual(range(0, 20));
+});
+
+it("puts a stretch in its burst's log, as an unmarked burst with no name, after the launch that it was cut from", () => {
+  const noisy = (at) => [0, ...range(at, at + 200), ...range(10, 30)];
+  const bursts = [1000, 2000].map((at) => burst(noisy(at), { origin: "launch", name: "app", log: 5 }));
+  expect(new Stretches(bursts).within(bursts[0], bursts.slice(1))).toMatchObject([
+    { origin: "launch", faults: [0] },
+    { origin: "found", name: "", log: 5, faults: range(10, 30), strays: [] },
+  ]);
 });

@@ -152,3 +152,19 @@ it("when it is abandoned, cancels its reads, and fails the pieces that are not r
     ["failed", "failed"],
   ]);
 });
+
+it("without overlap, hurries the reads of a page's whole part", () => {
+  const { fetch, hurries, promoted } = unpacking({ overlap: false });
+  fetch(0, 32);
+  hurries[0]();
+  expect(promoted).toEqual([101, 102, 104, 105]);
+});
+
+it("frees every piece that is done but the latest, with all of its blocks", () => {
+  const { fetch, arrive, pass, asked } = unpacking();
+  fetch(0, 16, 32);
+  arrive(...asked.splice(0));
+  pass(3);
+  fetch(16, 32);
+  expect(asked).toEqual([102, 103]);
+});

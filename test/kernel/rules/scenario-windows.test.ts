@@ -335,6 +335,39 @@ describe("a window", () => {
     // The pool's marks are three frames apart.
     expect([...peaks, fetch.peakFrames, start("mark", 98).peakFrames]).toEqual([4 + 3, 6 + 3, 6 + 3, 2 + 3]);
   });
+
+  it("is asked for on its task's account, spares its own pages, and is recorded from now", () => {
+    const { program, start, requests, context } = following();
+    const fetch = start();
+    expect([requests[0].account === program.account, requests[0].spares === fetch.spares]).toEqual([true, true]);
+    expect(context.activity.detections[0]).toMatchObject({
+      program: "p",
+      name: "m",
+      startNs: context.system.clock.nowNs,
+    });
+  });
+
+  it("goes by the places of pages, whatever their keys", () => {
+    const pages = range(100, 200);
+    const { start, requests, program, arrive } = following({
+      pages,
+      positions: new Map(pages.map((key, place) => [key, place])),
+    });
+    const fetch = start();
+    arrive();
+    program.read(...inFile(range(100, 108)));
+    expect([fetch.follow(103, MINOR), indexesOf(requests)]).toEqual([true, range(100, 112)]);
+  });
+
+  it("is fresh from its latest move, and holds a task only after a fault that found no page on standby", () => {
+    const { start, reclaim, context } = following();
+    context.isDisk = true;
+    reclaim.evictions = 1;
+    const fetch = start();
+    reclaim.evictions = 1000;
+    const held = ["code", "standby"].map((kind) => fetch.follow(15, { kind }) && fetch.holdsBack);
+    expect([held, fetch.isFresh]).toEqual([[true, false], true]);
+  });
 });
 
 describe("a guess", () => {
@@ -356,6 +389,24 @@ describe("a guess", () => {
     cancelled.length = 0;
     fetch.stop();
     expect(cancelled).toEqual(requests);
+  });
+
+  it("takes its scenario's share of the standby list, and gives way beside any number of others", () => {
+    const { start, requests, cancelled, scenario } = following();
+    start("mark", 99);
+    scenario.guessShare = 0.25;
+    start("epilogue");
+    // A quarter of half of the RAM that two fetches share.
+    expect(indexesOf(requests).slice(1)).toEqual(range(0, 16));
+    start("mark", 50);
+    expect(cancelled).toHaveLength(16);
+  });
+
+  it("is judged by the pages that it has read, and not by the length of its window", () => {
+    const { start, requests } = following();
+    const fetch = start("epilogue");
+    requests[0].receive({ finish() {} });
+    expect([fetch.mayBeWrongGuess, requests[0].ended("used"), fetch.mayBeWrongGuess]).toEqual([true, undefined, false]);
   });
 });
 
@@ -411,6 +462,17 @@ describe("an evicted page of the window, on a disk,", () => {
     ["if it is in service again", { evict: false }],
   ])("is not taken back %s", (_, options) => {
     expect(takenBack(options)).toEqual([]);
+  });
+
+  it("is taken back with every other such page", () => {
+    const { program, start, context, reclaim } = following();
+    program.read(...inFile([1, 2]));
+    program.evict(...inFile([1, 2]));
+    reclaim.makeRoomAhead = () => true;
+    context.isDisk = true;
+    context.system.memory.activate = (...given) => program.memory.activate(...given);
+    start();
+    expect(program.pagesIn("Standby")).toEqual([]);
   });
 });
 

@@ -268,6 +268,26 @@ describe("a stored scenario's fetch", () => {
     });
     expect(outcomes).toEqual(["unfinished", "abandoned"]);
   });
+
+  it("hears of faults, and of its process's end, beside other fetches", () => {
+    const second = scenario("save", range(100, 200), { occurrences: 1 });
+    const { program, watch, begin, faults, detections } = watching([seenOnce, second]);
+    for (const name of ["open", "save"]) begin(name);
+    faults([100]);
+    watch.processEnding(program.process);
+    expect(detections).toMatchObject([
+      { parts: 1, outcome: "abandoned" },
+      { parts: 2, outcome: "abandoned" },
+    ]);
+  });
+
+  it("goes on when its scenario begins again while its pages are on their way", () => {
+    const { rig, begin, detections } = watching([seenOnce]);
+    begin("open");
+    rig.pass(MS);
+    begin("open");
+    expect(detections).toMatchObject([{ program: "file", outcome: "unfinished" }]);
+  });
 });
 
 describe("a stored scenario's epilogue", () => {
@@ -478,5 +498,21 @@ describe("analysis within a run", () => {
     add(0.5);
     rig.pass(MS);
     expect(done).toEqual([[0.5, 7.5]]);
+  });
+
+  it("drops as many jobs as it must, and saves up no idle time between jobs", () => {
+    const { rig, add, done } = analyzing();
+    for (const _ of range(0, 2)) {
+      rig.pass(100 * MS);
+      add(10);
+    }
+    rig.pass(100 * MS);
+    for (const faults of [1, 1, 2 ** 18]) add(faults);
+    rig.pass(2 ** 18 * MS);
+    expect(done).toEqual([
+      [10, 110],
+      [10, 210],
+      [2 ** 18, 300 + 2 ** 18],
+    ]);
   });
 });

@@ -46,7 +46,6 @@ export class Follower {
     readonly repertoire: Repertoire,
   ) {
     this.clock = new QuietClock(context.system.clock);
-    this.clock.noteState(task, "running");
     this.prologues = new Prologues(repertoire);
   }
 
