@@ -32,7 +32,7 @@ const NEEDS = [
 ];
 
 /** The commands in the quick suite. They are short, and need no file that an earlier command wrote. */
-const QUICK = /^faultline (list|replay --pages 7|run hello$|run --ram 4M workload zipf --size 8M$)/;
+const QUICK = /^faultline (list|replay --pages 7|run hello$|run --ram 1M examples\/matrix.c columns$)/;
 
 function commandsOf(text) {
   return [...text.matchAll(/^```(sh|console)\n(.*?)^```/gms)]
