@@ -16,7 +16,10 @@ import { recordInstruction } from "./stream";
 import { get, Local, loadField, set, storeWord, useSize, useWord } from "./values";
 import { access, call, constant32, Wasm, withConstant32 } from "./wasm";
 
-/** The functions that a region imports, in the order that module.ts declares them. */
+/**
+ * The functions that a region calls, in the order of the table that src/machine/code-cache.ts gives it. Were they
+ * imported singly, V8 would compile a wrapper for each with every module, which takes as long as all else.
+ */
 export const enum Helper {
   Interpret,
   X87,

@@ -36,8 +36,11 @@ const enum Section {
 const MAGIC_AND_VERSION: u64 = 0x1_6d73_6100;
 const FUNCTION_TYPE = 0x60;
 const KIND_FUNCTION = 0;
+const KIND_TABLE = 1;
 const KIND_MEMORY = 2;
-const REGION_INDEX = Helper.Count;
+const TYPE_FUNCTION_REFERENCE = 0x70;
+const HAS_MAXIMUM = 1;
+const REGION_TYPE = Helper.Count;
 
 let sizeAt: usize = 0;
 
@@ -85,25 +88,25 @@ function emitDeclarations(): void {
   endSection();
 
   beginSection(Section.Import);
-  emit(Helper.Count + 1);
-  emitImport("performWhole", KIND_FUNCTION, Helper.Interpret);
-  emitImport("completeX87", KIND_FUNCTION, Helper.X87);
-  emitImport("divideWide", KIND_FUNCTION, Helper.Divide);
-  emitImport("completeSimd", KIND_FUNCTION, Helper.Simd);
+  emit(2);
+  emitImport("helpers", KIND_TABLE, TYPE_FUNCTION_REFERENCE);
+  emit(HAS_MAXIMUM);
+  emit(Helper.Count);
+  emit(Helper.Count);
   emitImport("memory", KIND_MEMORY, 0);
   emit(0); // its least size
   endSection();
 
   beginSection(Section.Function);
   emit(1);
-  emit(REGION_INDEX);
+  emit(REGION_TYPE);
   endSection();
 
   beginSection(Section.Export);
   emit(1);
   emitName("region");
   emit(KIND_FUNCTION);
-  emit(REGION_INDEX);
+  emit(0);
   endSection();
 }
 

@@ -7,7 +7,7 @@ export const enum Wasm {
   End = 0x0b,
   Br = 0x0c,
   BrIf = 0x0d,
-  Call = 0x10,
+  CallIndirect = 0x11,
   Drop = 0x1a,
   Select = 0x1b,
   LocalGet = 0x20,
@@ -124,9 +124,12 @@ export function withConstant32(operator: Wasm, value: i32): void {
   emit(operator);
 }
 
-export function call(index: u32): void {
-  emit(Wasm.Call);
-  emit(index);
+/** Calls the function in a slot of the table. Its type has the same index. */
+export function call(slot: u32): void {
+  constant32(slot);
+  emit(Wasm.CallIndirect);
+  emit(slot);
+  emit(0);
 }
 
 /** A load or a store, at the address on the stack plus `offset`. */

@@ -4,7 +4,10 @@
  */
 import { CODE_CACHE } from "../../assembly/layout.js";
 
-export interface CodeCacheExports {
+/** In the order of the translator's `Helper`. */
+const HELPERS = ["performWhole", "completeX87", "divideWide", "completeSimd"] as const;
+
+export interface CodeCacheExports extends Record<(typeof HELPERS)[number], WebAssembly.ExportValue> {
   readonly memory: WebAssembly.Memory;
   readonly table: WebAssembly.Table;
   codeCacheBytes(): number;
@@ -21,11 +24,9 @@ export class CodeCache {
   translated = 0;
   private readonly regions: WebAssembly.Module[] = [];
   private readonly firstSlot: number;
-  private readonly imports: WebAssembly.Imports;
 
   constructor(private readonly wasm: CodeCacheExports) {
     this.firstSlot = wasm.table.length;
-    this.imports = { machine: wasm as unknown as WebAssembly.ModuleImports };
   }
 
   /** Lets go of the regions from `index` on, and compiles the next. Returns its slot in the function table. */
@@ -52,10 +53,13 @@ export class CodeCache {
   }
 
   private add(region: WebAssembly.Module): number {
-    const { table } = this.wasm;
+    const { memory, table } = this.wasm;
+    // A table keeps alive every instance that has imported it, so each region has its own.
+    const helpers = new WebAssembly.Table({ element: "anyfunc", initial: HELPERS.length, maximum: HELPERS.length });
+    for (const [index, name] of HELPERS.entries()) helpers.set(index, this.wasm[name]);
     const slot = this.firstSlot + this.regions.length;
     if (slot >= table.length) table.grow(slot);
-    table.set(slot, new WebAssembly.Instance(region, this.imports).exports.region);
+    table.set(slot, new WebAssembly.Instance(region, { machine: { memory, helpers } }).exports.region);
     this.regions.push(region);
     return slot;
   }
