@@ -31,11 +31,19 @@ export interface TraceOptions {
   format?: string;
   pageSize?: number | string;
   radix?: "hex" | "decimal";
-  unit?: "pages" | "addresses";
+  unit?: "pages" | "addresses" | "sectors" | "keys";
   column?: number | string;
   opColumn?: number | string;
-  /** Counts an access that crosses into another page for both. */
+  /** The values in that column that mark a write. */
+  writes?: OneOrMore;
+  /** The columns of processes or volumes, whose pages are kept apart; or `none`. */
+  spaceColumn?: OneOrMore;
+  sizeColumn?: number | string;
+  sizeUnit?: "bytes" | "sectors" | "pages";
+  /** Counts every page that an access covers, and not only the first. */
   split?: boolean;
+  /** Skips the rows that cannot be read, with a note, instead of failing. */
+  skipBadRows?: boolean;
   /** Gives up the work, with the signal's reason as the error. */
   signal?: AbortSignal;
   /** @internal */

@@ -3,10 +3,13 @@ import { READ, WRITE } from "./references.js";
 
 export const LF = 0x0a;
 export const CR = 0x0d;
+const SPACE = 0x20;
+const QUOTE = 0x22;
+const TILDE = 0x7e;
 const ZERO = 0x30;
 const LOWER_CASE = 0x20;
 const LETTER_X = 0x78;
-export const HASH = 0x23;
+const HASH = 0x23;
 const SLASH = 0x2f;
 /** A double holds any number of this many decimal digits exactly. */
 const EXACT_DIGITS = 15;
@@ -21,12 +24,16 @@ export const HEX_DIGITS = byteTable((character) =>
 );
 const SEPARATORS = byteTable((character) => Number(/[ \t,;[\]]/.test(character)));
 const LETTERS = byteTable((character) => Number(/[a-z]/i.test(character)));
+/** The bytes with which a comment may start. */
+export const COMMENT_MARKS = byteTable((character) => Number(/[#*%/=-]/.test(character)));
 /** Read, load and instruction fetch; write, store and modify. */
 export const OPS = byteTable((character) =>
   /[rli]/i.test(character) ? READ : /[wsm]/i.test(character) ? WRITE : NONE,
 );
 const OP_WORDS = new Map([
-  ...["r", "l", "i", "rd", "ld", "read", "load", "fetch", "get"].map((word) => [word, READ] as const),
+  ...["r", "l", "i", "rd", "ld", "read", "readi", "readd", "load", "fetch", "ifetch", "get"].map(
+    (word) => [word, READ] as const,
+  ),
   ...["w", "s", "m", "wr", "st", "write", "store", "modify", "set", "put"].map((word) => [word, WRITE] as const),
 ]);
 
@@ -36,6 +43,18 @@ export const OP = `(?:${[...OP_WORDS.keys()].join("|")})`;
 /** READ or WRITE, or NONE if the word is neither. */
 export function opOfWord(word: string): number {
   return OP_WORDS.get(word.toLowerCase()) ?? NONE;
+}
+
+/** Whether the end of a file may have cut such a word down to this one. */
+export function isStartOfOp(word: string): boolean {
+  const start = word.toLowerCase();
+  return start !== "" && !OP_WORDS.has(start) && [...OP_WORDS.keys()].some((op) => op.startsWith(start));
+}
+
+/** Whether some bytes are printable ASCII with nothing to trim or unquote, and so can be compared as they are. */
+export function isPlain(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] < SPACE || bytes[at] > TILDE || bytes[at] === QUOTE) return false;
+  return end > start && bytes[start] !== SPACE && bytes[end - 1] !== SPACE;
 }
 
 export function isSeparator(byte: number): boolean {
@@ -53,6 +72,11 @@ export class Line {
 
   get byte(): number {
     return this.bytes[this.at];
+  }
+
+  /** Whether 0x comes next. */
+  get isAtPrefix(): boolean {
+    return this.bytes[this.at] === ZERO && (this.bytes[this.at + 1] | LOWER_CASE) === LETTER_X;
   }
 
   /** Passes `byte` if it comes next. */
@@ -79,9 +103,7 @@ export class Line {
 
   /** Reads a number of up to 64 bits. One that starts with 0x is hexadecimal whatever `isHex` says. */
   number(isHex: boolean): boolean {
-    if (this.bytes[this.at] !== ZERO || (this.bytes[this.at + 1] | LOWER_CASE) !== LETTER_X) {
-      return isHex ? this.hex() : this.decimal();
-    }
+    if (!this.isAtPrefix) return isHex ? this.hex() : this.decimal();
     this.at += 2;
     return this.hex();
   }
@@ -152,4 +174,8 @@ export class Line {
     this.low = low | 0;
     return high < 2 ** 32;
   }
+}
+
+export function lineOf(text: string): Line {
+  return new Line(Buffer.from(`${text}\n`));
 }

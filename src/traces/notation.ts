@@ -1,9 +1,10 @@
 /** Whether a trace's numbers are hexadecimal or decimal, and pages or addresses. Every guess leaves a note. */
+import { TraceError } from "./byte-stream.js";
 import type { References } from "./references.js";
-import type { TraceSettings } from "./trace.js";
+import type { TraceSettings, Unit } from "./trace.js";
+import { quote } from "./words.js";
 
 type Radix = NonNullable<TraceSettings["radix"]>;
-type Unit = NonNullable<TraceSettings["unit"]>;
 
 /** What a format, or the name of a column, leads one to expect. */
 export interface Convention {
@@ -19,6 +20,8 @@ const DIGITS_THAT_PROVE_DECIMAL = 24;
 const SMALL_DIGITS = 3;
 /** Decimal numbers this long could well be addresses. */
 const LARGE_DIGITS = 5;
+/** Decimal numbers this long are too large for the pages of a 32-bit program, or the sectors of a disk of 50 GB. */
+const ADDRESS_DIGITS = 9;
 /** A letter in fewer numbers than this is more likely a slip than a radix. */
 const MIN_LETTERED_SHARE = 0.02;
 
@@ -35,10 +38,29 @@ function guessRadix(bare: readonly string[], convention: Convention): { radix: R
   return { radix: isHex ? "hex" : "decimal", isSure: false };
 }
 
+/**
+ * Stops at numbers with an R or a W that are as likely pages as addresses, unless the two readings agree. Addresses
+ * show themselves by a letter, a prefix, leading zeros, their length, or by being multiples of four.
+ */
+function checkAddresses(numbers: readonly string[], radix: Radix, out: References): void {
+  if (numbers.some((number) => /^0[\dx]|[a-f]/i.test(number) || number.length >= ADDRESS_DIGITS)) return;
+  const distinct = [...new Set(numbers)];
+  const values = distinct.map((number) => Number.parseInt(number, radix === "hex" ? 16 : 10));
+  const areApart = new Set(values.map((value) => Math.floor(value / out.pageSize))).size === values.length;
+  const areAligned = values.length >= 8 && values.filter((value) => value % 4 === 0).length > 0.8 * values.length;
+  if (!areApart && !areAligned) {
+    const ways = "give --unit pages, or --unit addresses with --radix hex or decimal";
+    throw new TraceError(`are numbers such as ${quote(distinct[0])} pages or addresses? ${ways}`);
+  }
+  out.notes.push("the numbers were read as addresses; if they are pages, give --unit pages");
+}
+
 /** How to read a trace's numbers, and where they go. */
 export class Notation {
   readonly isHex: boolean;
-  readonly isAddress: boolean;
+  readonly unit: Exclude<Unit, "keys">;
+  private readonly isPage: boolean;
+  private readonly isAddress: boolean;
 
   /** `numbers` are a sample. The settings have the last word, and then the convention of a format that they name. */
   constructor(
@@ -57,12 +79,19 @@ export class Notation {
     const couldBePages = convention.radix === "hex" && longest <= SMALL_DIGITS && settings.pageSize === undefined;
     const likelyUnit = convention.unit ?? (looksHex && longest > SMALL_DIGITS ? "addresses" : "pages");
     const givenUnit = settings.unit ?? named.unit;
-    this.isAddress = (givenUnit ?? (couldBePages ? "pages" : likelyUnit)) === "addresses";
+    const unit = givenUnit ?? (couldBePages ? "pages" : likelyUnit);
+    this.unit = unit === "keys" ? "pages" : unit;
+    this.isPage = this.unit === "pages";
+    this.isAddress = this.unit === "addresses";
 
     const givenRadix = settings.radix ?? (this.isAddress ? named.radix : undefined);
     this.isHex = givenRadix ? givenRadix === "hex" : looksHex && (guess.isSure || this.isAddress);
     out.radix = this.isHex ? 16 : 10;
 
+    const isUnsettled = givenUnit === undefined && settings.pageSize === undefined && settings.radix === undefined;
+    if (isUnsettled && convention.radix === "hex" && this.isAddress) {
+      checkAddresses(numbers, this.isHex ? "hex" : "decimal", out);
+    }
     const isOpen = convention.unit === undefined && (looksHex || longest >= LARGE_DIGITS || bare.some(isPadded));
     if (givenUnit === undefined && (couldBePages || isOpen)) {
       const [taken, other] = this.isAddress ? ["addresses", "pages"] : ["pages", "addresses"];
@@ -78,6 +107,14 @@ export class Notation {
   /** Adds a reference to a number, given as its signed halves. */
   add(high: number, low: number, op: number): void {
     if (this.isAddress) this.out.addAddress(high, low, op);
-    else this.out.addPage(high, low, op);
+    else if (this.isPage) this.out.addPage(high, low, op);
+    else this.out.addSectors(high, low, 0, op);
+  }
+
+  /** Adds an access of `bytes` that starts there. */
+  addSized(high: number, low: number, bytes: number, op: number): void {
+    if (this.isAddress) this.out.addAccess(high, low, bytes, op);
+    else if (this.isPage) this.out.addPages(high, low, bytes, op);
+    else this.out.addSectors(high, low, bytes, op);
   }
 }

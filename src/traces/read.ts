@@ -8,21 +8,63 @@ import { decompressed } from "./decompress.js";
 import { cleanLine, SAMPLE_BYTES, type Sample, sampleOf, type TraceFormat } from "./format.js";
 import { TRACE_FORMATS } from "./formats/index.js";
 import { References } from "./references.js";
-import { quote } from "./text.js";
 import type { ReferenceSink, Trace, TraceRead, TraceSettings } from "./trace.js";
+import { quote } from "./words.js";
+
+/** Binary files that hold a trace, by what they have at an offset, with the command that gives it as text. */
+const WRAPPED = [
+  { magic: "PERFILE2", offset: 0, command: "perf script -F +pid,+addr -i" },
+  { magic: "\x17\x08Dtracing", offset: 0, command: "trace-cmd report -i" },
+  { magic: "\x07tae", offset: 0, command: "blkparse -i" },
+  { magic: "ustar", offset: 257, command: "tar -xOf" },
+];
+const TABLE_FLAGS = {
+  column: "--column",
+  opColumn: "--op-column",
+  writes: "--writes",
+  spaceColumn: "--space-column",
+  sizeColumn: "--size-column",
+  sizeUnit: "--size-unit",
+} as const;
+
+function unknownFormat({ isBinary, bytes, content }: Sample): TraceError {
+  const see = "in no known trace format; `faultline list` describes them";
+  if (content.length > 0) {
+    const flag = /\S[\s,;|]+\S/.test(content[0]) ? "--column" : "--format keys";
+    return new TraceError(`it holds no references: ${quote(content[0])} is ${see}; for text keys, give ${flag}`);
+  }
+  if (!isBinary && !bytes.includes(0)) return new TraceError("it holds no references");
+  const wrapped = WRAPPED.find(
+    ({ magic, offset }) => bytes.toString("latin1", offset, offset + magic.length) === magic,
+  );
+  const way =
+    wrapped && `not a trace itself; pipe in the output of \`${wrapped.command} FILE\`, and give - as the trace`;
+  return new TraceError(`it is binary, and ${way ?? see}`);
+}
 
 function detect(sample: Sample, settings: TraceSettings): TraceFormat {
-  if (settings.format !== undefined) return lookUp("trace format", TRACE_FORMATS, settings.format, ["format"]);
+  if (settings.format !== undefined) {
+    const format = lookUp("trace format", TRACE_FORMATS, settings.format, ["format"]);
+    if (sample.isBinary && !format.isBinary)
+      throw new TraceError(`it is binary, and the ${format.name} format is text`);
+    return format;
+  }
   let [best, bestFit] = [TRACE_FORMATS[0], 0];
   for (const format of TRACE_FORMATS) {
     const fit = format.fit(sample, settings);
     if (fit > bestFit) [best, bestFit] = [format, fit];
   }
   if (bestFit > 0) return best;
-  const isBinary = sample.lines.length === 0 && sample.bytes.includes(0);
-  if (!isBinary && sample.content.length === 0) throw new TraceError("it holds no references");
-  const what = isBinary ? "it is binary, and" : `it holds no references: ${quote(sample.content[0])} is`;
-  throw new TraceError(`${what} in no known trace format; \`faultline list\` describes them`);
+  throw unknownFormat(sample);
+}
+
+/** Names the flags for tables that were given for another format. */
+function noteIgnored({ name, isTable }: TraceFormat, settings: TraceSettings, notes: string[]): void {
+  if (isTable) return;
+  for (const [key, flag] of Object.entries(TABLE_FLAGS)) {
+    const value = settings[key as keyof typeof TABLE_FLAGS] ?? "none";
+    if (value !== "none") notes.push(`${flag} was ignored: the ${name} format has no columns; see --format csv`);
+  }
 }
 
 /** Reads a trace from any source of bytes. `name` stands for it in errors. */
@@ -39,6 +81,7 @@ export async function readTrace(
     const sample = sampleOf(await input.peek(SAMPLE_BYTES));
     const format = detect(sample, settings);
     const out = new References(sink, settings);
+    noteIgnored(format, settings, out.notes);
     await format.read(input, out, sample, settings);
     if (out.count === 0) throw new TraceError(`it holds no references in the ${format.name} format`);
     return out.finish(format.name);

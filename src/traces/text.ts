@@ -1,23 +1,27 @@
-/** What the text formats share: encodings, line ends, comments, and an account of the lines that were not read. */
-import { encodingOf } from "../base/text.js";
-import { formatCount, formatSize } from "../base/units.js";
+/** What the text formats share: encodings, line ends, comments, and the slow path for a line that is not tidy. */
+import { encodingOf, UNDECODABLE } from "../base/text.js";
+import { formatSize } from "../base/units.js";
 import { type ByteStream, PIECE_BYTES, TraceError } from "./byte-stream.js";
-import { cleanLine, isBlank, isComment, type Sample, type TraceFormat } from "./format.js";
-import { CR, isSeparator, LF, Line } from "./line.js";
+import { cleanLine, isBlank, isComment } from "./format.js";
+import { CR, isSeparator, LF, Line, lineOf } from "./line.js";
 import type { References } from "./references.js";
+import { BadRow, SkippedLines, type Verdict } from "./skipped-lines.js";
 import type { TraceSettings } from "./trace.js";
+import { quote } from "./words.js";
 
 const MAX_LINE_BYTES = 1 << 20;
-/** Patterns see no more of a line than this. */
-const MAX_MATCHED_LENGTH = 1000;
 
 export interface LineReader {
   /** Reads the references on a line, or gives false and reads none. This is the hot path. */
   read(line: Line): boolean;
   /** Reads some whole lines before `end`, faster than `read` can, and says how many. */
   readMany?(line: Line, end: number): number;
-  /** Has the last word on a line that `read` refused. May read it, pass it (true), give up (false), or throw. */
-  recover?(text: string): boolean;
+  /** Has the last word on a line that `read` refused, and may read it or throw a BadRow. Only the last can be unended. */
+  recover(text: string, isUnended: boolean): Verdict;
+  /** Sees each line that starts as a comment does, and gives true if it is none. */
+  claims?(text: string): boolean;
+  /** Leaves notes, after the last line. */
+  finish?(): void;
   /** Where the last whole record of `bytes` ends, if not at the last line end. */
   lastBreak?(bytes: Buffer): number;
   /** The references of a line are independent, so a line of any length can be read in parts. */
@@ -26,12 +30,11 @@ export interface LineReader {
   readonly isShared?: boolean;
 }
 
-export function quote(text: string): string {
-  return `"${(text.length > 60 ? `${text.slice(0, 60)}…` : text).replaceAll("\n", " ")}"`;
-}
-
-export function lineOf(text: string): Line {
-  return new Line(Buffer.from(`${text}\n`));
+/** Adds a key from the slow path. Bytes that are not Unicode have all become one character there, and would be confused. */
+export function addTextKey(out: References, key: string, bytes: number, op: number): void {
+  if (key.includes(UNDECODABLE)) throw new BadRow(`the key ${quote(key)} is not Unicode; save the file as UTF-8`);
+  const text = Buffer.from(key);
+  out.addObject(text, 0, text.length, bytes, op);
 }
 
 async function* utf8Pieces(input: ByteStream): AsyncGenerator<Buffer> {
@@ -53,27 +56,40 @@ export function afterLastLine(bytes: Buffer): number {
 class TextReading {
   private lineNumber = 1;
   private readLines = 0;
-  private unreadable = 0;
-  private firstUnreadable = "";
+  /** The last piece is being read, and it has no line end of its own. */
+  private endsUnended = false;
 
   constructor(
-    private readonly name: string,
     private readonly reader: LineReader,
     private readonly out: References,
+    private readonly skipped: SkippedLines,
   ) {}
 
   async readAll(input: ByteStream): Promise<void> {
     let rest: Buffer = Buffer.alloc(0);
     for await (const piece of utf8Pieces(input)) {
       const bytes = Buffer.concat([rest, piece]);
-      const end = (this.reader.lastBreak ?? afterLastLine)(bytes);
-      this.readWholeLines(bytes, end);
+      const end = this.reader.lastBreak?.(bytes) ?? afterLastLine(bytes);
+      this.readPiece(bytes, end);
       rest = bytes.subarray(end);
       if (rest.length > MAX_LINE_BYTES) rest = this.readPartOfLine(rest);
     }
-    const isEnded = rest.length === 0 || rest[rest.length - 1] === CR;
-    this.readWholeLines(Buffer.concat([rest, Buffer.of(LF)]), isEnded ? rest.length : rest.length + 1);
-    this.account();
+    // A stray quotation mark may have held whole lines back.
+    const whole = rest[rest.length - 1] === CR || rest[rest.length - 1] === LF;
+    this.endsUnended = !whole && rest.length > 0;
+    this.readPiece(Buffer.concat([rest, Buffer.of(LF)]), this.endsUnended ? rest.length + 1 : rest.length);
+    this.skipped.finish(this.reader.isShared ? Number.POSITIVE_INFINITY : this.readLines);
+    this.reader.finish?.();
+  }
+
+  /** Gives a limit that a line passes that line's number. */
+  private readPiece(bytes: Buffer, end: number): void {
+    try {
+      this.readWholeLines(bytes, end);
+    } catch (error) {
+      throw error instanceof TraceError && !/^line \d/.test(error.message) ? this.lineError(error.message) : error;
+    }
+    this.skipped.settle();
   }
 
   private readWholeLines(bytes: Buffer, end: number): void {
@@ -91,7 +107,7 @@ class TextReading {
       const wasRead = reader.read(line);
       line.finish();
       if (wasRead) this.readLines++;
-      else this.reconsider(bytes.toString("utf8", start, line.at));
+      else this.reconsider(bytes.toString("utf8", start, line.at), this.endsUnended && line.at === end - 1);
       while (bytes[line.at] === CR) line.at++;
       line.take(LF);
     }
@@ -105,101 +121,42 @@ class TextReading {
       throw this.lineError(`it is longer than the limit of ${formatSize(MAX_LINE_BYTES)}`);
     }
     bytes[gap] = LF;
-    this.readWholeLines(bytes, gap + 1);
+    this.readPiece(bytes, gap + 1);
     this.lineNumber--;
     return bytes.subarray(gap + 1);
   }
 
-  /** The slow path: a line that is blank, a comment, untidy or foreign. */
-  private reconsider(raw: string): void {
+  /** The slow path: a line that is blank, a comment, untidy, damaged or foreign. */
+  private reconsider(raw: string, isUnended: boolean): void {
+    const { reader, out, skipped, lineNumber } = this;
     const text = cleanLine(raw);
-    const before = this.out.count;
-    let isExplained = isBlank(text) || isComment(text);
+    const before = out.count;
+    skipped.settle();
     try {
-      isExplained ||= (text !== raw && this.reader.read(lineOf(text))) || this.reader.recover?.(text) === true;
+      const isEmpty = isBlank(text) || (isComment(text) && !reader.claims?.(text));
+      const isDone = isEmpty || (text !== raw && reader.read(lineOf(text)));
+      const verdict = isDone ? "understood" : reader.recover(text, isUnended);
+      skipped.settle();
+      skipped.add(lineNumber, text, verdict);
     } catch (error) {
-      throw error instanceof TraceError ? this.lineError(error.message) : error;
+      if (!(error instanceof BadRow)) throw error;
+      skipped.addBad(lineNumber, error.message);
     }
-    if (this.out.count > before) this.readLines++;
-    else this.out.skippedLines++;
-    if (!isExplained && this.unreadable++ === 0) this.firstUnreadable = `line ${this.lineNumber}, ${quote(text)}`;
+    if (out.count > before) this.readLines++;
+    else out.skippedLines++;
   }
 
   private lineError(complaint: string): TraceError {
     return new TraceError(`line ${this.lineNumber}: ${complaint}`);
   }
-
-  private account(): void {
-    const { unreadable, name, firstUnreadable } = this;
-    if (unreadable === 0) return;
-    if (unreadable > this.readLines && !this.reader.isShared) {
-      throw new TraceError(`most lines are not in the ${name} format, such as ${firstUnreadable}; see --format`);
-    }
-    const which = unreadable === 1 ? "a line that is" : `${formatCount(unreadable)} lines that are`;
-    this.out.notes.push(`skipped ${which} not in the ${name} format: ${firstUnreadable}${unreadable > 1 ? ", …" : ""}`);
-  }
 }
 
-export function readLines(name: string, input: ByteStream, reader: LineReader, out: References): Promise<void> {
-  return new TextReading(name, reader, out).readAll(input);
-}
-
-/** Drops the quotation marks that a spreadsheet adds. */
-const unquoted = (text: string): string => text.replaceAll('"', " ");
-
-/** What patterns are matched against: the line without its comment, with one space for each gap. */
-export function outline(text: string): string {
-  const words = unquoted(text.slice(0, MAX_MATCHED_LENGTH))
-    .replace(/(#|\/\/).*/, "")
-    .split(/[ \t,;[\]]+/);
-  return (text.length > MAX_MATCHED_LENGTH && words.length > 3 ? words.slice(0, -1) : words).join(" ").trim();
-}
-
-/** A number in either radix, for use in patterns. */
-export const NUMBER = "(?:0x)?[0-9a-f]+";
-
-export interface LineFormat extends Pick<TraceFormat, "name" | "summary"> {
-  /** Matches the outline of a line. Its group captures the pages or addresses. */
-  readonly pattern: RegExp;
-  /** What each matching line counts for, if not 1. */
-  readonly weight?: number;
-  /** Its lines are only numbers, so with commas between them they are more likely the rows of a table. */
-  readonly needsSpaces?: boolean;
-  /** A further test of the matches, for a format whose lines alone could be another's. */
-  isPlausible?(matches: readonly RegExpExecArray[]): boolean;
-  /** `numbers` are those that the pattern captured in the sample. */
-  open(out: References, numbers: readonly string[], settings: TraceSettings, sample: Sample): LineReader;
-}
-
-/** Makes a format whose lines can each be understood alone. */
-export function lineFormat({
-  name,
-  summary,
-  pattern,
-  weight = 1,
-  needsSpaces,
-  isPlausible,
-  open,
-}: LineFormat): TraceFormat {
-  const matchesIn = (lines: readonly string[]): RegExpExecArray[] =>
-    lines.map((line) => pattern.exec(outline(line))).filter((match) => match !== null);
-  return {
-    name,
-    summary,
-    fit(sample) {
-      const matches = matchesIn(sample.content.filter((line) => !needsSpaces || !/^\s*"?\w+"?[,;]/.test(line)));
-      return matches.length > 0 && (isPlausible?.(matches) ?? true) ? weight * matches.length : 0;
-    },
-    read(input, out, sample, settings) {
-      const numbers = matchesIn(sample.content).flatMap((match) => match[1].split(" "));
-      const reader = open(out, numbers, settings, sample);
-      function recover(text: string): boolean {
-        if (text.includes('"') && reader.read(lineOf(unquoted(text)))) return true;
-        if (reader.recover?.(text)) return true;
-        if (reader.isShared || !pattern.test(outline(text))) return false;
-        throw new TraceError(`${quote(text)} has a number that is too large, or not decimal; see --radix`);
-      }
-      return readLines(name, input, { ...reader, recover }, out);
-    },
-  };
+export function readLines(
+  name: string,
+  input: ByteStream,
+  reader: LineReader,
+  out: References,
+  { skipBadRows = false }: TraceSettings,
+): Promise<void> {
+  return new TextReading(reader, out, new SkippedLines(name, out, skipBadRows)).readAll(input);
 }

@@ -8,13 +8,20 @@ export const TRACE_SETTINGS = {
   format: z.string().optional(),
   pageSize: size.refine((bytes) => bytes >= 1 && bytes <= 2 ** 31, "must be from 1 byte to 2G").optional(),
   radix: oneOf("hex", "decimal").optional(),
-  unit: oneOf("pages", "addresses").optional(),
+  unit: oneOf("pages", "addresses", "sectors", "keys").optional(),
   column: z.coerce.string().optional(),
   opColumn: z.coerce.string().optional(),
+  writes: z.coerce.string().optional(),
+  spaceColumn: z.coerce.string().optional(),
+  sizeColumn: z.coerce.string().optional(),
+  sizeUnit: oneOf("bytes", "sectors", "pages").optional(),
   split: flag.optional(),
+  skipBadRows: flag.optional(),
 };
 
 export type TraceSettings = z.output<z.ZodObject<typeof TRACE_SETTINGS>>;
+
+export type Unit = NonNullable<TraceSettings["unit"]>;
 
 export const DEFAULT_PAGE_SIZE = 4096;
 
@@ -28,7 +35,7 @@ export interface TraceSummary {
   /** Distinct pages. */
   pages: number;
   pageSize: number;
-  /** Lines that held no reference: blank ones, comments, headers and those that could not be read. */
+  /** Lines that gave no reference: blank ones, comments, headers, foreign text, and bad rows if those are skipped. */
   skippedLines: number;
   /** The time that the references took, where the trace says. */
   durationNs: number | null;

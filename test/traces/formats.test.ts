@@ -91,19 +91,11 @@ it.each([
   ["3 R\n12 W\n", "3 12w", "--unit addresses", { format: "rw" }, "0 0w"],
   ["0 1000\n1 2000\n", "1 2w", "--column 2", { column: "2" }, "1000 2000"],
   ["1 2 0 0\n5 1 0 1\n", "1 2 5", "--format list", { format: "list" }, "1 2 0 0 5 1 0 1"],
-  ["page,type\n1,0\n2,1\n", "1 2", "--op-column", { opColumn: "type" }, "1 2w"],
+  ["page,type\n1,0\n2,1\n", "1 2", "--op-column", { opColumn: "type", writes: "1" }, "1 2w"],
   ["I  00000ffe,4\n", "0", "--split", { split: true }, "0 1"],
 ])("names its doubt about %j, and the flag that settles it", async (text, pages, flag, settings, settled) => {
   expect(await readAll(text)).toMatchObject({ pages, notes: [expect.stringContaining(flag)] });
   expect(await readAll(text, settings)).toMatchObject({ pages: settled, notes: [] });
-});
-
-it("names the first line that it could not read", async () => {
-  const { notes, skippedLines } = await readAll("0041f7a0 R\r\n0041f7a0 R\r\n0041f7a0 Q\r\n0041f7a0 R\r\n0041f");
-  expect([skippedLines, notes]).toEqual([
-    2,
-    ['skipped 2 lines that are not in the rw format: line 3, "0041f7a0 Q", …'],
-  ]);
 });
 
 it.each([

@@ -33,6 +33,7 @@ function addReferences(bytes: Buffer, out: References): void {
 export const faultline: TraceFormat = {
   name: "faultline",
   summary: "what `faultline run --record` writes",
+  isBinary: true,
   fit: ({ bytes }) => (startsWith(bytes, layout.MAGIC.subarray(0, 4)) ? Number.POSITIVE_INFINITY : 0),
   async read(input, out) {
     const header = await input.take(layout.HEADER_BYTES);

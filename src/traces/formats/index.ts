@@ -1,8 +1,12 @@
 import type { TraceFormat } from "../format.js";
 import { arc } from "./arc.js";
-import { csv } from "./csv.js";
+import { blkparse } from "./blkparse.js";
+import { csv, knownTables } from "./csv.js";
 import { din } from "./din.js";
+import { drmemtrace, memtrace } from "./dynamorio.js";
+import { ftrace, perf } from "./fault-logs.js";
 import { faultline } from "./faultline.js";
+import { keys } from "./keys.js";
 import { lackey } from "./lackey.js";
 import { list } from "./list.js";
 import { opFirst, ucsd } from "./op-first.js";
@@ -16,11 +20,18 @@ export const TRACE_FORMATS: readonly TraceFormat[] = [
   oracleGeneral,
   lackey,
   pin,
+  drmemtrace,
+  memtrace,
+  ftrace,
+  perf,
+  blkparse,
   ucsd,
   rw,
   opFirst,
   arc,
   din,
+  ...knownTables,
   csv,
+  keys,
   list,
 ];

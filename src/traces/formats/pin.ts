@@ -1,6 +1,7 @@
 import { NONE } from "../../base/frame-list.js";
+import { lineFormat } from "../line-format.js";
 import { MAX_ACCESS_BYTES } from "../references.js";
-import { lineFormat, NUMBER } from "../text.js";
+import { NUMBER } from "../words.js";
 
 const COLON = 0x3a;
 
@@ -9,7 +10,9 @@ export const pin = lineFormat({
   name: "pin",
   summary: "Pin's pinatrace: 0x7f85d3b852d3: W 0x7fffc7177908",
   pattern: new RegExp(`^${NUMBER}: [rw] (${NUMBER})(?: \\d+(?: .*)?)?$`, "i"),
+  words: 3,
   open(out) {
+    out.sizes = "their sizes";
     out.radix = 16;
     return {
       read(line) {
