@@ -3,6 +3,7 @@
 import { describe, expect, it } from "vitest";
 import { NONE } from "../../../src/base/frame-list.js";
 import { readAhead } from "../../../src/kernel/vm/advice.js";
+import { Reader } from "../../../src/kernel/vm/page.js";
 import { alone, FILE, MS, newFile, Rig, range, TABLES } from "./rig.js";
 
 describe("global replacement", () => {
@@ -189,11 +190,12 @@ describe("the working-set review", () => {
     expect(program.resident).toEqual([0]);
   });
 
-  it("does not take the reference bit from the policy", () => {
+  it("does not take the reference bit from the policy, or from a prefetcher", () => {
     const { rig, program, reclaim } = alone({ allocation: "working-set" });
     program.read(0);
     rig.pass(100 * MS);
     expect(reclaim.allocation.everyone.isReferenced(program.page(0).frame)).toBe(true);
+    expect(reclaim.tables.isReferenced(program.page(0), Reader.Prefetch)).toBe(true);
   });
 
   it("moves the pages that were used to the top of the set, and a page that is freed leaves it", () => {

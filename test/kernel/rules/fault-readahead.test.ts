@@ -99,3 +99,11 @@ it("a page that fault-around has mapped is not found, and one that it has left o
   program.read(FILE, FILE + 2);
   expect(heard).toEqual(["resident", "found 2", "resident"]);
 });
+
+it("a page in RAM is found at a write as at a read", () => {
+  const { program, file, heard, listen } = listening();
+  program.fetch(file, 0);
+  listen();
+  program.write(FILE);
+  expect(heard).toEqual(["found 0", "copy"]);
+});

@@ -1,11 +1,12 @@
 /** A call on a range of pages reaches all of them and no others, and the address space keeps its accounts. */
+
 import { describe, expect, it } from "vitest";
 import { Random } from "../../../src/base/random.js";
 import { pagesToRead, punchHoles } from "../../../src/kernel/vm/advice.js";
 import { Page } from "../../../src/kernel/vm/page.js";
 import { PrivatePages } from "../../../src/kernel/vm/private-pages.js";
 import { PROT_READ } from "../../../src/kernel/vm/regions.js";
-import { alone, FILE, READ_WRITE, range, times } from "./rig.js";
+import { alone, FILE, newFile, READ_WRITE, range, times } from "./rig.js";
 
 it("private pages answer as a plain set does, as they come and go in short and long ranges", () => {
   const [own, model, random] = [new PrivatePages(), new Set(), new Random(1)];
@@ -145,5 +146,18 @@ describe("an address space", () => {
     program.read(FILE, FILE + 1, FILE + 2);
     for (const page of [FILE, FILE + 2]) program.space.unmap(page, page + 1);
     expect(program.space.existingPages(FILE, FILE + 3).map(([page]) => page)).toEqual([FILE + 1]);
+  });
+
+  it("changes the rights of the entries in a range, and of no others", () => {
+    const { program } = alone();
+    program.write(0, 1, 2);
+    program.space.protect(1, 2, PROT_READ);
+    expect(program.write(0, 1, 2)).toEqual(["hit", "protection", "hit"]);
+  });
+
+  it("has a file's pages to read up to its end, in a range that begins below it", () => {
+    const { program } = alone();
+    program.map(FILE, FILE + 9, { object: newFile(2) });
+    expect([...pagesToRead(program.space, FILE - 5, FILE + 9)]).toHaveLength(2);
   });
 });

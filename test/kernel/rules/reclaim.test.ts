@@ -354,6 +354,13 @@ describe("eviction", () => {
     const stateAfter = (page) => program.space.setLocked(page, page + 1, "unlocked") ?? program.stateOf(FILE);
     expect([FILE, 600].map(stateAfter)).toEqual(["Locked", "Resident"]);
   });
+
+  it.each([0, 1, 2])("finds the one page of three that is not pinned: %i", (free) => {
+    const { program, memory, reclaim } = alone();
+    program.read(0, 1, 2);
+    for (const page of range(0, 3)) if (page !== free) memory.holds.pin(program.task, program.page(page));
+    expect(reclaim.allocation.victim()).toBe(program.page(free).frame);
+  });
 });
 
 describe("a policy", () => {

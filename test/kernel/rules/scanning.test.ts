@@ -230,6 +230,18 @@ describe("direct reclaim", () => {
     const { job } = scripted(130, script);
     expect([writing, job.waits[0].pressure]).toEqual([[127], Stall.Both]);
   });
+
+  it("wakes the flusher only after a round that has evicted nothing, whatever went before it", () => {
+    let flushes = 0;
+    const { rig, program, memory, reclaim } = direct({ frames: TABLES + 8 });
+    program.read(...range(0, 8));
+    program.page(0).ticket = { expire() {} };
+    const steps = [program.page(0).frame, Pause.Round, program.page(1).frame];
+    reclaim.allocation.everyone.scan = () => steps.shift() ?? Pause.Round;
+    reclaim.wakeFlusher = () => flushes++;
+    for (const _ of range(0, 2)) rig.run(memory.makeRoom(program.task, 3));
+    expect(flushes).toBe(16 - 2 + 16);
+  });
 });
 
 describe("the scanner", () => {
@@ -507,5 +519,14 @@ describe("the scanner", () => {
     program.map(600, 620);
     program.read(...range(600, 620));
     expect(around(619, 8)).toEqual(range(612, 619));
+  });
+
+  it("counts a young entry behind one that is old", () => {
+    const { program, scanner, frameOf } = scanning();
+    program.mapFile(program.mapFile(1), { first: 600 });
+    program.read(FILE, 600);
+    scanner.takeReferences(frameOf(FILE));
+    program.read(600);
+    expect(scanner.takeReferences(frameOf(FILE))).toBe(1);
   });
 });

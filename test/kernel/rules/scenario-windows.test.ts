@@ -423,7 +423,7 @@ describe("the last page that a fetch awaits", () => {
     const { job, arrive } = awaitingOne();
     expect([job.isReady, job.waits]).toMatchObject([false, [{ isStall: true, pressure: Stall.Io }]]);
     arrive();
-    expect(job.isReady).toBe(true);
+    expect([job.isReady, job.step(), job.isDone]).toEqual([true, undefined, true]);
   });
 
   it("is taken back when the fetch stops, which wakes the task and abandons the fetch", () => {

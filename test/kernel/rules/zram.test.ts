@@ -211,6 +211,13 @@ describe("zram", () => {
     program.swapOut(FILE);
     expect([device.writes.map(({ block }) => block), zram.report().pages]).toEqual([[file.firstBlock], 0]);
   });
+
+  it("is fullest by all its pages, whatever their kind, and frees the slot of the page that goes", () => {
+    const { program, put, zram } = compressing();
+    for (const page of range(0, 3)) put(page, 100 + page);
+    program.space.discard(2, 3);
+    expect(zram.report()).toMatchObject({ compressedBytes: 201, fullest: { pages: 3 } });
+  });
 });
 
 describe("zsmalloc", () => {
