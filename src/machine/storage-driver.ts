@@ -33,6 +33,9 @@ export interface StorageOptions {
 /** 3 GiB. The device shares a 32-bit address space with the guest's RAM and the CPU's tables. */
 const MAX_STORAGE_BLOCKS = (3 * 2 ** 30) / PAGE_SIZE;
 
+/** A device's tables never take the rest of the 4 GiB. If a smaller memory cannot grow, it is the host that is short. */
+const NEAR_FULL_BYTES = 3.5 * 2 ** 30;
+
 /** Attaches a device to a machine that is being powered on. It grows the memory, so earlier views of it go stale. */
 export function createStorage(wasm: MemoryExports, clock: Clock, options: StorageOptions): Storage {
   return new Driver(wasm as StorageExports, clock, options);
@@ -70,10 +73,11 @@ class Driver implements Storage {
     for (const [register, value] of Object.entries(parameters)) registers[Number(register)] = value;
     registers[Register.Blocks] = blocks;
     registers[Register.Seed] = seed;
+    const isNearFull = wasm.memory.buffer.byteLength + blocks * PAGE_SIZE > NEAR_FULL_BYTES;
     try {
       wasm.attachStorage(model);
     } catch (error) {
-      if (!(error instanceof WebAssembly.RuntimeError)) throw error;
+      if (!(error instanceof WebAssembly.RuntimeError && isNearFull)) throw error;
       throw new InputError(`${capacity} does not fit beside the RAM in a machine's 4 GiB; use less swap or less RAM`);
     }
   }

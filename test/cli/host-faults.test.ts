@@ -43,8 +43,8 @@ describe.runIf(process.platform === "linux")("on Linux [long]", () => {
     });
   });
 
-  it("says when the machine is too large for the limit", () => {
-    const { status, stderr } = under("ulimit -v 2500000", "run --ram 2G hello");
+  it.each(["--ram 2G", "--swap 2G"])("says when a machine with %s is too large for the limit", (flag) => {
+    const { status, stderr } = under("ulimit -v 2500000", `run ${flag} hello`);
     expect([status, stderr]).toEqual([125, expect.stringContaining("the host has too little memory")]);
   });
 
