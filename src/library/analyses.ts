@@ -1,12 +1,13 @@
 /** The library's functions that work on traces, models and results. Those that were released refuse an unknown option. */
 import type { CurveResult } from "../analysis/curve.js";
 import type { ReplayResult } from "../analysis/replay.js";
+import { isGroup } from "../base/settings.js";
 import * as diffing from "../studies/diff/diff.js";
 import type { DiffResult } from "../studies/diff/result.js";
 import * as estimating from "../studies/estimate/estimate.js";
 import * as curves from "../studies/replay/curve.js";
 import * as replaying from "../studies/replay/replay.js";
-import { checkKinds, checkOptions, FUNCTION, PATH, SETTINGS, SIGNAL } from "./options.js";
+import { checkKind, checkKinds, checkOptions, FUNCTION, type Kind, PATH, SETTINGS, SIGNAL } from "./options.js";
 import { CHART_KINDS, type ChartOptions, PAGE_KINDS, type PageOptions, withPages } from "./pages.js";
 
 export interface ReplayOptions extends replaying.ReplayOptions, ChartOptions {}
@@ -19,6 +20,10 @@ export interface DiffOptions extends PageOptions {
 }
 
 const KINDS = { ...CHART_KINDS, signal: SIGNAL };
+const MODELS: Kind = [
+  "a model as an object, or the path of a YAML file, or a list of those",
+  (value) => [value].flat().every((model) => typeof model === "string" || isGroup(model)),
+];
 
 /** Counts the faults of a trace under each policy, at each size of memory. */
 export async function replay(given: ReplayOptions): Promise<ReplayResult> {
@@ -43,6 +48,7 @@ export async function estimate(
   models: Parameters<typeof estimating.estimate>[0],
   given?: EstimateOptions,
 ): Promise<estimating.EstimateResult> {
+  checkKind("models", models, MODELS);
   const { html, svg, ...options } = checkKinds("estimate", given, { ...KINDS, progress: FUNCTION });
   return withPages({ html, svg }, () => estimating.estimate(models, options), {
     html: (pages, result) => pages.estimatePage(result),

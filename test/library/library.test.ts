@@ -55,6 +55,7 @@ it.each([
   [() => curve(), "give either a trace"],
   [() => replay({ pages: "1", html: true }), "html: must be a path"],
   [() => replay({ pages: "1", html: join(folder, "twin"), svg: join(folder, "twin") }), "html and svg are both"],
+  [() => estimate(), "models: must be a model as an object, or the path of a YAML file"],
   [() => fit(hello, { html: join(folder, "missing", "a.html") }), "no such file or folder"],
   [
     () => sweep({ ...hello, kernel: { policy: oldest } }, { queue: "redis://127.0.0.1:1" }),
