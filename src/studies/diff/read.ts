@@ -1,7 +1,9 @@
 /** Reads a stored result, and checks the parts of it that `diff` uses. Results of every earlier release pass. */
+
 import * as z from "zod";
 import { InputError, messageOf } from "../../base/errors.js";
 import { isGroup, SettingError, validate } from "../../base/settings.js";
+import { formatCount } from "../../base/units.js";
 import { readText } from "../../host/text-file.js";
 import { RESULT_VERSION } from "../../run/result.js";
 import { FIT_VERSION } from "../fit/result.js";
@@ -10,6 +12,8 @@ import { SWEEP_VERSION } from "../sweep/result.js";
 import type { ResultKind } from "./result.js";
 
 const MAX_BYTES = 256 << 20;
+/** More than a result of that size has. A file that is little but brackets would take gigabytes to parse. */
+const MAX_OBJECTS = 5_000_000;
 
 const count = z.number().nonnegative("must not be negative");
 const cost = { major: count, minor: count, stallNs: count };
@@ -84,8 +88,17 @@ function kindOf(data: unknown): ResultKind | undefined {
   return (Object.keys(KINDS) as ResultKind[]).find((kind) => KINDS[kind][0] in data);
 }
 
+function objectsIn(text: string): number {
+  let objects = 0;
+  for (let at = 0; at < text.length; at++) if (text[at] === "{" || text[at] === "[") objects++;
+  return objects;
+}
+
 function parse(path: string): unknown {
   const text = readText(path, MAX_BYTES);
+  if (objectsIn(text) > MAX_OBJECTS) {
+    throw new InputError(`${path} has over ${formatCount(MAX_OBJECTS)} objects and lists, too many for a result`);
+  }
   try {
     return JSON.parse(text);
   } catch (error) {

@@ -128,6 +128,7 @@ it("compares fits, and sweeps variant by variant", async () => {
 it.each([
   ["{", "is not JSON"],
   ["[1]", "is not a result of run, profile, fit or sweep"],
+  [`[${"{},".repeat(5e6)}{}]`, "has over 5,000,000 objects and lists"],
   ['{"version":9,"simulatedNs":1}', "needs a newer Faultline"],
   ['{"version":1,"simulatedNs":1}', "is a damaged run (config: is missing)"],
   [readFileSync(fixture("fit-v1.json"), "utf8"), "give two of a kind"],
