@@ -80,9 +80,13 @@ export function oneOf<const Name extends string>(...names: [Name, ...Name[]]) {
   return z.enum(names, { error: ({ input }) => complain(input, `is not a choice; ${suggest(String(input), names)}`) });
 }
 
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null;
+}
+
 /** True for what YAML calls a mapping: an object that is not a list. */
 export function isGroup(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
+  return isObject(value) && !Array.isArray(value);
 }
 
 /** A group of settings. An unknown name is an error that gives the nearest valid one. */

@@ -5,7 +5,7 @@ import { type AddCommand, examples } from "./command.js";
 import { EXIT_FAILED, EXIT_INTERRUPTED } from "./exit-codes.js";
 import { filesOf } from "./guests.js";
 import { checkOutputs, writeJson, writeOutput } from "./output.js";
-import { addStudyFlags, type StudyFlags, sourcesOf, withStudyOptions } from "./study-flags.js";
+import { addStudyFlags, cacheOption, type StudyFlags, sourcesOf, withStudyOptions } from "./study-flags.js";
 
 type Options = StudyFlags & { update?: boolean; baseline?: string; all?: boolean; json?: string; junit?: string };
 
@@ -55,7 +55,7 @@ export const addCheck: AddCommand = (program) => {
     .option("--update", "store the results as the baseline")
     .option("--baseline <file>", "the baseline (default: NAME.baseline.json beside NAME.yaml)")
     .option("--all", "show what passed too")
-    .option("--cache <folder>", "keep results there, and use those whose inputs have not changed")
+    .addOption(cacheOption())
     .option("--junit <file>", "write the verdicts as JUnit XML; - is standard output")
     .option("--json <file>", "write the verdicts as JSON; - is standard output")
     .addHelpText(

@@ -4,7 +4,7 @@ import { type AddCommand, examples } from "./command.js";
 import { EXIT_INTERRUPTED } from "./exit-codes.js";
 import { addGuests, guestsOf } from "./guests.js";
 import { checkOutputs, htmlOption, type OutputFlags, remark, writeJson, writePage } from "./output.js";
-import { addExecutionFlags, type ExecutionFlags, withExecutionOptions } from "./study-flags.js";
+import { addExecutionFlags, cacheOption, type ExecutionFlags, withExecutionOptions } from "./study-flags.js";
 
 type Options = ExecutionFlags &
   OutputFlags & { within?: string; ram?: string; metric?: string; runs?: string; variant?: string };
@@ -41,7 +41,7 @@ export const addFit: AddCommand = (program) => {
     .option("--metric <metric>", "the cost to hold down in place of the time, such as processes.audio.stallNs")
     .option("--runs <count>", "the most runs to make (default: 15)");
   addExecutionFlags(addGuests(command))
-    .option("--cache <folder>", "keep results there, and use those whose inputs have not changed")
+    .addOption(cacheOption())
     .option("--json <file>", "write the answer and the curve as JSON; - is standard output")
     .addOption(htmlOption())
     .addHelpText(

@@ -1,7 +1,7 @@
 /** What `sweep`, `check` and `fit` share: their flags, the progress bar, and Ctrl-C. */
 
 import { existsSync } from "node:fs";
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { Experiment } from "../experiment/schema.js";
 import type { ExecutionOptions } from "../studies/sweep/execute.js";
 import type { StudyOptions } from "../studies/sweep/study.js";
@@ -17,6 +17,11 @@ export type ExecutionFlags = Pick<ExecutionOptions, "threads" | "timeout" | "que
 };
 
 export type StudyFlags = ExecutionFlags & { vary?: string[] };
+
+/** For the commands that keep nothing unless they are asked to. */
+export function cacheOption(): Option {
+  return new Option("--cache <folder>", "keep results there, and use those whose inputs have not changed");
+}
 
 export function addThreadFlags(command: Command): Command {
   return command

@@ -1,6 +1,6 @@
 /** Reads the numbers and strings of an untrusted section, one after another. */
 import { viewOf } from "../base/bytes.js";
-import { printable } from "./format.js";
+import { decodePrintable } from "./format.js";
 
 /** A section makes no sense. Whoever catches it goes on without that part of the file. */
 export class Damage extends Error {}
@@ -14,7 +14,7 @@ const LONG_FORMAT = 0xffffffff;
 export function stringAt(bytes: Uint8Array, offset: number, mostBytes = MAX_STRING_BYTES): string {
   const text = bytes.subarray(offset, offset + mostBytes);
   const length = text.indexOf(0);
-  return printable(length < 0 ? text : text.subarray(0, length));
+  return decodePrintable(length < 0 ? text : text.subarray(0, length));
 }
 
 /** Numbers are little-endian, and those beyond 2^53 are rounded. Reading past `end` throws a Damage. */

@@ -118,6 +118,6 @@ export function isElf(head: Uint8Array): boolean {
 const UTF8 = new TextDecoder();
 
 /** Text from an untrusted file, with whatever could break a line or steer a terminal replaced. */
-export function printable(bytes: Uint8Array): string {
+export function decodePrintable(bytes: Uint8Array): string {
   return UTF8.decode(bytes).replace(/[\p{C}\p{Zl}\p{Zp}]/gu, "?");
 }

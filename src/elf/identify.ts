@@ -2,6 +2,7 @@
 import { decodeLatin1, decodeUtf8, encodeUtf8, toHex } from "../base/bytes.js";
 import type { Mode } from "../base/mode.js";
 import {
+  decodePrintable,
   ELFCLASS32,
   ELFCLASS64,
   ELFDATA2LSB,
@@ -13,7 +14,6 @@ import {
   ET_REL,
   FILE_HEADER,
   isElf,
-  printable,
   TARGETS,
 } from "./format.js";
 
@@ -47,7 +47,7 @@ function describeNonElf(head: Uint8Array): string {
   if (head.length === 0) return "the file is empty; give an x86 ELF program, or a .s or .c file";
   const start = head.subarray(0, 80);
   if (decodeLatin1(start).startsWith("#!")) {
-    const interpreter = printable(encodeUtf8(decodeUtf8(start).slice(2).split(/\r?\n/)[0].trim()));
+    const interpreter = decodePrintable(encodeUtf8(decodeUtf8(start).slice(2).split(/\r?\n/)[0].trim()));
     return `this is a script for "${interpreter}"; add --host to run it with its interpreter`;
   }
   const format = OTHER_FORMATS.find(([magic]) => magic.test(toHex(start)));

@@ -19,9 +19,11 @@ export type LoadModule = (
   name: string,
 ) => Promise<{ exports: Record<string, unknown>; stem: string; sourceHash: string; sourceLine?: LineMapper }>;
 
+export const COMPONENT_FILE = /\.[cm]?[jt]s$/i;
+
 /** True if a component's name is that of a source file. */
 export function isComponentFile(name: string): boolean {
-  return /\.[cm]?[jt]s$/i.test(name);
+  return COMPONENT_FILE.test(name);
 }
 
 /** The module's default export, or else its only component. A bare function is taken as `create`. */

@@ -1,4 +1,5 @@
 /** The JSON Schema of experiment files, with which editors complete and check them. */
+
 import type { Component } from "../base/component.js";
 import { group } from "../base/settings.js";
 import { PREFETCHERS } from "../kernel/prefetch/index.js";
@@ -7,9 +8,8 @@ import { ALLOCATIONS } from "../kernel/vm/allocation/index.js";
 import { DEVICES } from "../machine/devices.js";
 import { POLICIES } from "../policies/index.js";
 import { inputSchemaOf, type JsonSchema } from "./catalogue.js";
+import { COMPONENT_FILE } from "./choose-component.js";
 import { experimentSchema } from "./schema.js";
-
-const FILE = "\\.[cm]?[jt]s$";
 
 /** The settings that choose a component. The experiment's own schema leaves their names and settings open. */
 const CHOICES = [
@@ -27,7 +27,7 @@ function longForm({ name, summary, settings }: Component<never, unknown>, usual:
 }
 
 function formsOf(table: readonly Component<never, unknown>[], usual: unknown, takesFiles = false): JsonSchema[] {
-  const file: JsonSchema = { type: "string", pattern: FILE };
+  const file: JsonSchema = { type: "string", pattern: COMPONENT_FILE.source };
   return [
     ...table.map(({ name, summary }) => ({ const: name, description: summary })),
     { type: "string", pattern: ":[\\w.]+=|,", description: "names with their settings, as in a flag" },

@@ -1,7 +1,7 @@
 /** Metrics: paths into a run's result, such as `processes.audio.stallNs`, and arithmetic on them. */
 import { sum } from "../base/arrays.js";
 import { InputError, suggest } from "../base/errors.js";
-import { parseNumber } from "../base/settings.js";
+import { isObject, parseNumber } from "../base/settings.js";
 import { parseTime } from "../base/units.js";
 
 /** Null stands for a value that the run does not have, such as the exit code of a killed process, or x / 0. */
@@ -33,19 +33,15 @@ const PRECEDENCE = [
   ["*", "/"],
 ];
 
-function isTree(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null;
-}
-
 /** In a list, a key is an index, a name that any number of items have, or `*` for all. */
 function childrenAt(tree: unknown, key: string): unknown[] {
-  if (!Array.isArray(tree) || /^\d+$/.test(key)) return isTree(tree) && Object.hasOwn(tree, key) ? [tree[key]] : [];
+  if (!Array.isArray(tree) || /^\d+$/.test(key)) return isObject(tree) && Object.hasOwn(tree, key) ? [tree[key]] : [];
   return key === "*" ? tree : tree.filter((item) => item?.name === key.replace(/^"|"$/g, ""));
 }
 
 function keysOf(tree: unknown): string[] {
   if (Array.isArray(tree)) return [...new Set(tree.map((item, index) => String(item?.name ?? index)))];
-  return isTree(tree) ? Object.keys(tree) : [];
+  return isObject(tree) ? Object.keys(tree) : [];
 }
 
 function keysIn(path: string): string[] {
@@ -66,7 +62,7 @@ function valuesAt(result: unknown, path: string): MetricValue[] {
     }
     found = children;
   }
-  if (isTree(found[0])) throw new InputError(`${path} is not one value; try ${path}.${keysOf(found[0])[0] ?? 0}`);
+  if (isObject(found[0])) throw new InputError(`${path} is not one value; try ${path}.${keysOf(found[0])[0] ?? 0}`);
   return found as MetricValue[];
 }
 

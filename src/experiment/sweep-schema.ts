@@ -5,6 +5,8 @@ import { parseMetric } from "./metric.js";
 
 export const MAX_METRICS = 200;
 
+export const metricValue = z.union([z.number(), z.string(), z.boolean(), z.null()]);
+
 export const metric = z
   .string()
   .trim()

@@ -1,4 +1,5 @@
 /** The library's functions that run guests. */
+import { isGroup, isObject } from "../base/settings.js";
 import type { Experiment } from "../experiment/schema.js";
 import { checkWritable } from "../host/files.js";
 import type { RunResult } from "../run/result.js";
@@ -30,11 +31,9 @@ export interface ProfileOptions extends profiling.ProfileOptions, PageOptions {}
 export interface OrderOptions extends ordering.OrderOptions, PageOptions {}
 export interface FitOptions extends fitting.FitOptions, PageOptions {}
 
-const isObject = (value: unknown): value is Record<string, unknown> => typeof value === "object" && value !== null;
-
 const EXPERIMENT: Kind = [
   "an object of settings, or the path of a YAML file",
-  (value) => typeof value === "string" || (isObject(value) && !Array.isArray(value)),
+  (value) => typeof value === "string" || isGroup(value),
 ];
 const EXPERIMENTS: Kind = [`${EXPERIMENT[0]}, or a list of those`, (value) => [value].flat().every(EXPERIMENT[1])];
 const POLICY: Kind = [

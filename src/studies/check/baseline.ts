@@ -1,10 +1,12 @@
 /** Stored figures, which later runs must stay close to. */
+
 import { existsSync } from "node:fs";
 import { extname } from "node:path";
 import * as z from "zod";
 import { InputError, messageOf } from "../../base/errors.js";
 import { validate } from "../../base/settings.js";
 import type { MetricValue } from "../../experiment/metric.js";
+import { metricValue } from "../../experiment/sweep-schema.js";
 import { writeAtomically } from "../../host/files.js";
 import { readText } from "../../host/text-file.js";
 import { gauge, USUAL_METRICS } from "../sweep/measure.js";
@@ -21,7 +23,7 @@ const UPDATE = "store it with check --update";
 
 const entrySchema = z.object({
   variant: z.record(z.string(), z.string()),
-  metrics: z.record(z.string(), z.union([z.number(), z.string(), z.boolean(), z.null()])),
+  metrics: z.record(z.string(), metricValue),
 });
 
 type Entry = z.output<typeof entrySchema>;

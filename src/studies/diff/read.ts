@@ -4,6 +4,7 @@ import * as z from "zod";
 import { InputError, messageOf } from "../../base/errors.js";
 import { isGroup, SettingError, validate } from "../../base/settings.js";
 import { formatCount } from "../../base/units.js";
+import { metricValue } from "../../experiment/sweep-schema.js";
 import { readText } from "../../host/text-file.js";
 import { RESULT_VERSION } from "../../run/result.js";
 import { FIT_VERSION } from "../fit/result.js";
@@ -53,11 +54,10 @@ const fit = z.object({
   points: z.array(z.object({ ram: count, simulatedNs: count.nullable() })).min(1),
 });
 
-const value = z.union([z.number(), z.string(), z.boolean(), z.null()]);
 const variant = z.object({
   name: z.string(),
   labels: z.record(z.string(), z.string()),
-  metrics: z.record(z.string(), value),
+  metrics: z.record(z.string(), metricValue),
   result: run.nullable(),
 });
 const sweep = z.object({ experiments: z.array(z.object({ name: z.string(), runs: z.array(variant) })) });

@@ -1,7 +1,7 @@
 /** Splits GNU assembly into statements. Text is held one character a byte, so that strings keep their encoding. */
 import { decodeLatin1, encodeLatin1, encodeUtf8 } from "../../base/bytes.js";
 import { InputError } from "../../base/errors.js";
-import { printable } from "../../elf/format.js";
+import { decodePrintable } from "../../elf/format.js";
 
 /** One label, assignment, directive or instruction, without comments. */
 export interface Statement {
@@ -40,7 +40,7 @@ export function showLocalLabels(text: string): string {
 export function locate(place: string, error: unknown): string {
   if (!(error instanceof Mistake)) throw error;
   const message = showLocalLabels(error.message).replaceAll("\t", " ").slice(0, MAX_MESSAGE_BYTES);
-  return `${place}: ${printable(encodeLatin1(message))}`;
+  return `${place}: ${decodePrintable(encodeLatin1(message))}`;
 }
 
 /** Runs `action`, and reports a Mistake as being at `place`. */
