@@ -37,9 +37,9 @@ export const SHF_TLS = 0x400;
 export const SHF_COMPRESSED = 0x800;
 
 const STT_NOTYPE = 0;
-export const STT_OBJECT = 1;
-export const STT_FUNC = 2;
-export const STT_GNU_IFUNC = 10;
+const STT_OBJECT = 1;
+const STT_FUNC = 2;
+const STT_GNU_IFUNC = 10;
 /** The types of symbol that name code or data. */
 export const NAMED_TYPES = [STT_NOTYPE, STT_OBJECT, STT_FUNC, STT_GNU_IFUNC];
 export const STB_GLOBAL = 1;
