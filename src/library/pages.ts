@@ -20,7 +20,10 @@ type Paths = ChartOptions & { readonly markdown?: string };
 export const PAGE_KINDS = { html: PATH };
 export const CHART_KINDS = { html: PATH, svg: PATH };
 
-/** Does `work`, and writes each file that was asked for. One that cannot be written is refused first. */
+/**
+ * Does `work`, and writes each file that was asked for. One that cannot be written is refused first, and an error
+ * that shows only afterwards carries the result.
+ */
 export async function withPages<Result>(
   paths: Paths,
   work: () => Promise<Result>,
@@ -36,6 +39,10 @@ export async function withPages<Result>(
     if (twin) throw new InputError(`${twin.kind} and ${kind} are both ${path}; give each a file of its own`);
   }
   const result = await work();
-  for (const { path, drawn } of wanted) writeAtomically(path, drawn(await import("../report/html/index.js"), result));
+  try {
+    for (const { path, drawn } of wanted) writeAtomically(path, drawn(await import("../report/html/index.js"), result));
+  } catch (error) {
+    throw error instanceof InputError ? Object.assign(error, { result }) : error;
+  }
   return result;
 }

@@ -159,3 +159,10 @@ it.each([
   const { stdout, stderr } = command([name, "--ram", "256K", "--policy", "bad.ts", "workload"], { cwd: folder });
   expect(stdout + stderr).toMatch(new RegExp(message));
 });
+
+it("does not lose a result whose chart cannot be drawn", async () => {
+  await expect(sweep(hello, { threads: 1, svg: join(folder, "flat.svg") })).rejects.toMatchObject({
+    message: expect.stringContaining("a numeric setting"),
+    result: { experiments: [{ runs: [{ result: { end: "exit" } }] }] },
+  });
+});
