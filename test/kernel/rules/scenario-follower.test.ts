@@ -336,3 +336,13 @@ it.each([
     expect(repertoire.doubt).toBe(doubt);
   },
 );
+
+it("hands the occurrence under way to the analyzer when its task leaves", () => {
+  const { follower, context } = following();
+  const occurrences = [];
+  context.analyze = (_follower, occurrence) => occurrences.push(occurrence);
+  follower.begin("launch", "app");
+  follower.faulted(500, MINOR);
+  follower.leave();
+  expect(occurrences).toEqual([{ origin: "launch", name: "app", pages: [500] }]);
+});
