@@ -17,9 +17,18 @@ const COUNTER_INTERVAL_NS = 1e6;
 const MACHINE_PID = INIT_PID;
 const FIRST_DEVICE_TID = 1e9;
 
+/**
+ * Viewers add a span's start and length in floating point, where the sum may pass the start of the next span. So each
+ * is written this much short, which rounding to nanoseconds undoes.
+ */
+const SLACK_NS = 0.1;
+
 const micros = (ns: number): number => Math.round(ns) / 1000;
-const span = (fromNs: number, toNs: number) =>
-  ({ ph: "X", ts: micros(fromNs), dur: micros(Math.round(toNs) - Math.round(fromNs)) }) as const;
+
+function span(fromNs: number, toNs: number) {
+  const lengthNs = Math.max(0, Math.round(toNs) - Math.round(fromNs) - SLACK_NS);
+  return { ph: "X", ts: micros(fromNs), dur: Number((lengthNs / 1000).toFixed(4)) } as const;
+}
 
 export class Timeline implements Observer {
   /** Says where the timeline stops, if that is before the run's end. */
@@ -118,7 +127,7 @@ export class Timeline implements Observer {
 
   private addState(task: Task): void {
     const { nowNs } = this.kernel.clock;
-    if (nowNs === task.sinceNs) return;
+    if (Math.round(nowNs) === Math.round(task.sinceNs)) return;
     this.add({ ...span(task.sinceNs, nowNs), name: task.state, cat: "task", ...this.trackOf(task) });
   }
 

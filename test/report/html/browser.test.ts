@@ -190,6 +190,17 @@ describe.runIf(hasChromium())("in Chromium", () => {
     const { stallNs } = functions[0];
     expect(row).toContain(flag === "pprof" ? `${(stallNs / 1e6).toFixed(2)}ms` : stallNs.toLocaleString("en-US"));
   });
+
+  it("speedscope opens a timeline without a warning [long]", async () => {
+    faultline(["run", "--timeline=timeline.json", experiment("small", small)], { cwd: folder });
+    const page = await newPage();
+    const warnings = [];
+    page.on("console", (message) => /Tried to end|still open/.test(message.text()) && warnings.push(message.text()));
+    await page.goto(pathToFileURL(packagePath("node_modules", "speedscope", "dist", "release", "index.html")).href);
+    await page.setInputFiles("input[type=file]", join(folder, "timeline.json"));
+    await page.waitForFunction(() => document.title.includes("timeline"));
+    expect(warnings).toEqual([]);
+  });
 });
 
 it("gives equal runs equal pages, on either engine [long]", () => {

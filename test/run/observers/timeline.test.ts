@@ -9,7 +9,7 @@ const folder = scratchFolder();
 const read = (path) => JSON.parse(readFileSync(path, "utf8"));
 const toNs = (micros) => Math.round(micros * 1000);
 
-/** Spans of one track that overlap without nesting are dropped by viewers. */
+/** Spans of one track that overlap without nesting are dropped by viewers, which add in floating point. */
 function overlapsOf(events) {
   const ends = new Map();
   return events
@@ -17,8 +17,8 @@ function overlapsOf(events) {
     .sort((a, b) => a.ts - b.ts)
     .filter(({ tid, ts, dur }) => {
       const end = ends.get(tid) ?? 0;
-      ends.set(tid, toNs(ts) + toNs(dur));
-      return toNs(ts) < end;
+      ends.set(tid, ts + dur);
+      return ts < end;
     });
 }
 
