@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { curve, replay, run } from "../../src/index.js";
+import { programPath } from "../kernel/linux/support.js";
 import { sampled } from "../support/suites.js";
 import { faultline, scratchFolder } from "../support/tools.js";
 
@@ -79,6 +80,14 @@ it("records the same references in any RAM, with no immediate repeats", async ()
   const [ample, tight] = [await linesIn("32M"), await linesIn("64K")];
   expect(tight.filter((line, index) => line === tight[index - 1])).toEqual([]);
   expect([tight.length > 1000, tight.length]).toEqual([true, ample.length]);
+});
+
+it.each(["64K", "4M"])("records an access across two pages once in %s, though each page faults", async (ram) => {
+  const record = join(folder, "straddle.csv");
+  await run({ machine: { ram }, processes: [{ run: [programPath("cases/straddle.s")] }] }, { record });
+  // The kernel writes the stack. Then each turn fetches, loads across two pages, fetches, and stores across two more.
+  const turn = "1,R 2,R 3,R 1,R 4,W 5,W";
+  expect(readFileSync(record, "utf8").trim().split("\n").join(" ")).toBe(`page,op 0,W ${turn} ${turn} 1,R`);
 });
 
 it("draws the curve of a program, whose knee is its loop", () => {
