@@ -10,7 +10,7 @@ import { isAddress, isMissing, isProse, quote, SHEET_ERROR } from "./words.js";
 
 const SHEET_ERRORS = new RegExp(SHEET_ERROR, "g");
 
-const hasDigit = (word: string): boolean => /\d/.test(word);
+const hasDigit = (word: string): boolean => /\p{Nd}/u.test(word);
 const isOp = (word: string): boolean => opOfWord(word) !== NONE;
 
 /** What the records of a sample have in common. */
@@ -42,6 +42,7 @@ export function judgeLine(text: string, records: Records, isUnended: boolean): V
   }
   if (hasOp && (others.some(isAddress) || (hasPage && prose.length === 1))) return "bad";
   if (hasOp && words.length === records.words && prose.length === 1 && !prose[0].endsWith(":")) return "bad";
+  if (records.ops.has(last) && last.length === 1) return "doubtful";
   if (prose.length > 1 || /[:=]$/.test(prose[0])) return "foreign";
   if (isWhole && records.words > 1 && others.some(isAddress)) return "bad";
   const mayBeRecord = records.words > 1 ? hasPage : words.length === 1 || !isProse(words[0]);

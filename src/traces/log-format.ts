@@ -20,6 +20,8 @@ export interface LogReader {
 export interface LogFormat extends Pick<TraceFormat, "name" | "summary"> {
   /** Every line that holds a reference has this, and no line of another format does. */
   readonly mark: RegExp;
+  /** What may be left of such a line when its mark is damaged. */
+  readonly remains?: RegExp;
   /** The tool's own lines that hold no reference. They are skipped without a note. */
   readonly others: RegExp;
   /** Its lines may be read as a table's rows too, so `--column` asks for that. */
@@ -37,7 +39,7 @@ export function wholeNumber(text: string, isHex: boolean): Line {
 
 const start = (text: string): string => unquoted(text.slice(0, MAX_MATCHED_LENGTH));
 
-export function logFormat({ name, summary, mark, others, isTabular, open }: LogFormat): TraceFormat {
+export function logFormat({ name, summary, mark, remains, others, isTabular, open }: LogFormat): TraceFormat {
   const marked = ({ content }: Sample): string[] => content.map(start).filter((line) => mark.test(line));
   return {
     name,
@@ -53,8 +55,9 @@ export function logFormat({ name, summary, mark, others, isTabular, open }: LogF
       const reader = open(out, marked(sample), sample);
       function recover(whole: string, isUnended: boolean) {
         const text = start(whole);
-        if (!mark.test(text)) return others.test(text) ? "understood" : "foreign";
-        if (reader.read(text)) return "understood";
+        const isMarked = mark.test(text);
+        if (!isMarked && !remains?.test(text)) return others.test(text) ? "understood" : "foreign";
+        if (isMarked && reader.read(text)) return "understood";
         if (isUnended) return "foreign";
         throw new BadRow(`${quote(text.trim().replace(/\s+/g, " "))} is not in the ${name} format`);
       }

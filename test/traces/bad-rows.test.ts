@@ -28,14 +28,15 @@ const FORMATS = [
   ["", "0x401000: W 0x7ffc1000", ["0x401000: X 0x7ffc1000", "0x401000: W (nil)"], ["0x401000: W"]],
   ["", "I  0400d7d4,8", [" L 04f6b8zz,8", " X 04f6b868,8", " S 04f6b868,999999", " L 10,1"], [" L 04f6"]],
   ["", " L 10,1", [" X 10,1", " L 1z,1"], []],
-  ["", "12", ["1.5", "NaN", "#N/A", "-7", "1O", "12 13 x"], ["G", "oops"]],
+  ["", "12", ["1.5", "NaN", "#N/A", "-7", "1O", "１２", "12 13 x"], ["G", "oops"]],
   ["", "230027 8 0 0", ["230027 x 0 0", "230027 99999 0 0"], ["230027 8"]],
   ["time,page,op\n", "1,5,R", ["1,,R", "1,#N/A,R", "1,five,R", "1,5,Q", "1,5,", "1,5", "1;5;R", "1,1,234,R"], []],
   ["page,op\n", "5,R", ["#N/A,R", "null,W"], []],
   ["pid,page\n", "1,5", [",5", "#N/A,5"], []],
   ["comm addr\n", "prog 0x7ffc1000", ["Web Content 0x7ffc1000", "prog (nil)"], []],
+  ["", "0x7ffc1000:  8, w", ["0x7ffc1000:  8 x, w", "0x7ffc1000:  z, w"], ["two words, w"]],
   ["", FAULT, [FAULT.replace("0x1000", "__per_cpu_end"), FAULT.slice(0, 50)], []],
-  ["", BLOCK, [BLOCK.replace("+", "-"), BLOCK.replace("2048", "9".repeat(21))], []],
+  ["", BLOCK, [BLOCK.replace("+", "-"), BLOCK.replace(",", " , "), BLOCK.replace("2048", "9".repeat(21))], []],
 ];
 
 describe.each(FORMATS)("%j%j", (header, good, bad, doubtful) => {

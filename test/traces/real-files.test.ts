@@ -191,6 +191,8 @@ it.each([
   ["lackey", "L 10,1\nS 1020,1\n", {}, "0 1w"],
   ["op-first", "readi 0x04000ffe 4\nwrite 0xbe000200 4\n", { split: true }, "4000 4001 be000w"],
   ["list", "8\n15\n16\n", { unit: "sectors" }, "1 1 2"],
+  ["csv", "time,page,size\nms,-,bytes\n1,5,8\n", {}, "5"],
+  ["spc", "0;8;512;r;0,010\n0;16;512;w;0,011\n", {}, "1 2w"],
   ["list", "1\n2\n-1\n", {}, "1 2"],
 ])("reads as %s: %j with %j", async (format, text, settings, pages) => {
   const read = await readAll(text, settings);
@@ -213,6 +215,8 @@ it("keeps processes apart across batches", async () => {
 it.each([
   ["1 1001\n2 1002\n1 1001\n", {}, "which column"],
   ["1 0x1000\n2 0x1000\n3 0x2000\n1 0x1000\n", {}, "or --format din"],
+  ["time,op\n0,get\n1,set\n", {}, "which column"],
+  ["page\n1\nabout 2\n3\n", {}, 'line 3: "about 2"'],
   ["1 5\n2 6\n1 7\n2\n", {}, "which column"],
   ["1000 800 8 0\n2000 1600 8 0\n3000 1600 8 0\n", {}, "which column"],
   ["R 12\nW 1500\nR 7\n", {}, "pages or addresses?"],

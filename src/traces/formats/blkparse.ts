@@ -14,6 +14,7 @@ export const blkparse = logFormat({
   name: "blkparse",
   summary: "blkparse's default output: 8,0 1 1 0.000010000 4012 Q W 2048 + 8 [prog]",
   mark: /^\s*\d+,\d+\s+\d+\s+\d+\s+\d+\.\d{6}/,
+  remains: /\s[A-Z]\s+[A-Z]+\s+\d+\s+\+\s+\d/,
   others: /^\s*(CPU\d+ \(|Total \(|(PC )?(Read|Write)s? \w+\.?:|IO unplugs|Throughput|Events \(|Skips:|Input file )/,
   open(out, lines) {
     const actions = new Set(lines.map((line) => EVENT.exec(line)?.[2]));

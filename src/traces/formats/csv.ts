@@ -3,7 +3,7 @@ import { LOOSE_FIT, type Sample, type TraceFormat } from "../format.js";
 import type { References } from "../references.js";
 import { chooseColumns } from "../table/columns.js";
 import { KNOWN_TABLES, type KnownTable } from "../table/known.js";
-import { findTable, hasKeyName, type Table } from "../table/layout.js";
+import { findTable, hasKeyName, lacksKey, type Table } from "../table/layout.js";
 import { RowReader } from "../table/rows.js";
 import { readLines } from "../text.js";
 import type { TraceSettings } from "../trace.js";
@@ -44,7 +44,7 @@ export const csv: TraceFormat = {
     if (rows.length === 0) return 0;
     if (column !== undefined) return sample.content.length + 1;
     // With spaces between the words, a title looks too like a header to win over another format.
-    if (hasKeyName(table)) return rows.length + (delimiter === " " && width > 1 ? 0 : 1);
+    if (hasKeyName(table) || lacksKey(table)) return rows.length + (delimiter === " " && width > 1 ? 0 : 1);
     // A bare column of numbers is a list, unless no line of it can be read as one.
     if (width === 1 && !header) return LOOSE_FIT / 2;
     const isList = width === 1 || (!header && (rows.length === 1 || width > MAX_UNNAMED_COLUMNS));

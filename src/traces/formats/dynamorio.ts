@@ -8,7 +8,7 @@ import { MAX_ACCESS_BYTES, READ, WRITE } from "../references.js";
 
 const COLON = 0x3a;
 const LOWER_CASE = 0x20;
-const LETTER_W = 0x77;
+const LETTER_B = 0x62;
 
 /** Perhaps a workload, before the thread; then the kind of access, its size and its address. */
 const ACCESS = /(?:\bW(\d+)\.T\d+\s+)?(?<!\S)([a-zA-Z][\w-]*)\s+(\d+)\s+byte\(s\)\s+@\s+(0x[0-9a-f]+)(?:\s|$)/;
@@ -25,6 +25,7 @@ export const drmemtrace = logFormat({
   name: "drmemtrace",
   summary: "DynamoRIO's view tool: 47 37: 2765 read 8 byte(s) @ 0x00007fdf64e2adc8 by PC 0x404a7e",
   mark: new RegExp(`byte\\(s\\)\\s+@|${BARE_FETCH.source}`),
+  remains: /\s(ifetch|read|write)\s+\d+\s.{0,20}0x[0-9a-f]{8}/,
   others: /<(marker|thread|-*record#)|^Output format|^View tool results|total .*instructions|^\s{20,}[0-9a-f]{2} /,
   open(out) {
     let hints = 0;
@@ -73,9 +74,11 @@ export const memtrace = lineFormat({
       const { at: start, byte } = line;
       const op = line.op();
       // A longer word is an instruction's name, even if it is `st`. No name is a single letter but Arm's `b`.
-      const isLetter = line.at === start + 1;
-      if (line.at === start || (isLetter && op === NONE && !/^b/.test(String.fromCharCode(byte)))) return false;
-      out.addAccess(line.high, line.low, bytes, isLetter && (byte | LOWER_CASE) === LETTER_W ? WRITE : READ);
+      const isLetter = line.at === start + 1 && (byte | LOWER_CASE) !== LETTER_B;
+      if (line.at === start || (isLetter && (op === NONE || !line.ends()))) return false;
+      // A name may have several words, but an r or a w after it is a field too many.
+      if (!isLetter && line.gap() && line.op() !== NONE) return false;
+      out.addAccess(line.high, line.low, bytes, isLetter ? op : READ);
       return true;
     }
 

@@ -38,6 +38,7 @@ export const ftrace = logFormat({
   name: "ftrace",
   summary: "the page_fault_user tracepoint, from ftrace, trace-cmd or perf: address=0x7f0000001010 ip=…",
   mark: /page_fault_(?:user|kernel):/,
+  remains: /address=\S+\s+ip=\S+\s+error_code=/,
   others: OTHER_LINES,
   open(out, lines) {
     const tasks = taskFollower(out);

@@ -68,6 +68,13 @@ const plainName = (name: string): string => name.toLowerCase().replace(/\(.*|[^\
 export const isKeyName = (name: string): boolean =>
   PAGE_NAMES.test(plainName(name)) || ADDRESS_NAMES.test(plainName(name));
 
+/** Every name in its header is of something other than a page, as in `time,op`. */
+export function lacksKey({ header, width }: Table): boolean {
+  const isOther = (name: string): boolean =>
+    OP_NAMES.test(name) || /^(time(stamp)?|date|size|length|[pt]id|cpu)$/.test(name);
+  return width > 1 && header?.slice(0, width).map(plainName).every(isOther) === true;
+}
+
 export function hasKeyName({ header }: Table): boolean {
   return header?.some(isKeyName) === true;
 }
@@ -160,8 +167,13 @@ export function findTable(sample: Sample, column?: string): Table {
   const present = DELIMITERS.filter(
     (delimiter, index) => index === 0 || sample.lines.some((line) => line.includes(delimiter)),
   );
+  // Where both divide every row, the commas are decimal ones.
   const merit = (table: Table): number =>
-    table.rows.length * (hasKeyName(table) ? 4 : 1) * (table.width > 1 ? 2 : 1) * (table.header ? 1.5 : 1);
+    table.rows.length *
+    (hasKeyName(table) ? 4 : 1) *
+    (table.width > 1 ? 2 : 1) *
+    (table.header ? 1.5 : 1) *
+    (table.delimiter === ";" && table.width > 1 ? 1.01 : 1);
   const table = present
     .map((delimiter) => tableWith(delimiter, sample, column))
     .reduce((a, b) => (merit(b) > merit(a) ? b : a));

@@ -78,7 +78,11 @@ function holdsOps(table: Table, { column, opOf }: OpColumn): boolean {
   const words = [...new Set(cells)];
   const known = new Set(words.filter((word) => opOf(word) !== NONE));
   if (most(cells, (cell) => known.has(cell))) return true;
-  return words.length <= 8 && !words.some(isNumeric) && words.some((word) => /^(r|w|read|write)$/i.test(word));
+  return (
+    words.length <= 8 &&
+    !words.some(isNumeric) &&
+    words.some((word) => /^(r|w|read|write|load|store|get|set|put)$/i.test(word))
+  );
 }
 
 /** The column that is given, or else the one whose name or cells say so. `key` is the column of pages. */

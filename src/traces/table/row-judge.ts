@@ -66,6 +66,7 @@ export class RowJudge {
     }
     if (isToolMessage(text)) return "understood";
     if ((isFirst && table.titles.has(text)) || isLoss(text) || this.isText(cells, isFirst)) return "foreign";
+    if (isFirst && this.isBelowHeader && this.areUnits(cells)) return "foreign";
     if (isUnended && this.isCut(cells)) return "foreign";
     const isOneWord = table.width === 1 && this.startsWithNumber && numberIn(cells[0]) === undefined;
     if (isOneWord || (cells.length === 1 && lastNeeded > 0)) return this.byWords(text, isFirst, isUnended);
@@ -83,7 +84,10 @@ export class RowJudge {
   }
 
   private byWords(text: string, isFirst: boolean, isUnended: boolean): Verdict {
-    const verdict = judgeLine(text, { words: this.table.width, digits: 1, ops: new Set() }, isUnended);
+    // Under a heading, even a word and a number are more likely a spoilt cell than a message.
+    const isSpoilt = this.table.width === 1 && this.isBelowHeader && /^[^\s:]+ \d+\s*$/.test(text);
+    const records = { words: this.table.width, digits: 1, ops: new Set<string>() };
+    const verdict = isSpoilt ? "doubtful" : judgeLine(text, records, isUnended);
     if (verdict !== "bad" && !(verdict === "doubtful" && isFirst && this.isBelowHeader)) return verdict;
     if (this.table.width > 1) throw new BadRow(`${quote(text)} is not divided into cells as other rows are`);
     throw new BadRow(`${quote(text)} is not a whole number of up to 64 bits; save it as plain digits`);
@@ -105,6 +109,12 @@ export class RowJudge {
     const isOdd = cells.length < table.width || widthOf(cells) > table.width;
     if (table.delimiter === " ") return words.length > 1 || isOdd || (isFirst && !table.header);
     return (isOdd || (isFirst && !table.header)) && words.some((word) => /\p{L} /u.test(word));
+  }
+
+  /** A second heading, such as `ms,-,bytes`. */
+  private areUnits(cells: readonly string[]): boolean {
+    const isValue = (cell: string): boolean => /\p{Nd}|^[A-Z]$/u.test(cell) || (isMissing(cell) && cell !== "-");
+    return this.numeric.length > 0 && !this.hasOp(cells) && !cells.some(isValue);
   }
 
   private hasOp(cells: readonly string[]): boolean {
