@@ -158,12 +158,12 @@ describe("the trial", () => {
 
 describe("a batch's way to the device", () => {
   /** What happens to a batch of so many pages, in order. */
-  function stepsOf(count, readTimes, { isMajor = true, next = undefined } = {}) {
+  function stepsOf(count, readTimes, { isMajor = true, next = undefined, pagesWriting = 0 } = {}) {
     const steps = [];
     const pages = Array.from({ length: count }, (_, frame) => ({ frame, transfer: "read" }));
     const storage = { readTimes, promote: () => steps.push("promote") };
     const system = {
-      memory: { store: { storage } },
+      memory: { store: { storage, pagesWriting } },
       clock: { nowNs: 7 },
       dispatcher: { scheduler: { peek: () => next } },
     };
@@ -185,6 +185,15 @@ describe("a batch's way to the device", () => {
 
   it("is as demand reads on a disk", () => {
     expect(stepsOf(2, DISK)).toEqual(["start", "promote", "promote"]);
+  });
+
+  it.each([
+    [{}, ["start"]],
+    [{ isMajor: true }, ["start", "promote"]],
+    [{ pagesWriting: 0 }, ["start", "promote"]],
+    [{ next: undefined }, ["start", "promote"]],
+  ])("stays in the background there only with no miss, writes waiting and another task to run: %o", (change, steps) => {
+    expect(stepsOf(1, DISK, { isMajor: false, pagesWriting: 1, next: {}, ...change })).toEqual(steps);
   });
 });
 

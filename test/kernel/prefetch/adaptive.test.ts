@@ -40,8 +40,8 @@ it("reads nothing for faults that come at random", async () => {
 });
 
 describe("a trail", () => {
-  function trailOf(pages, mostPages = 100, mapped = []) {
-    const trail = new Trail(mostPages, (page) => mapped.includes(page));
+  function trailOf(pages, maxPages = 100, mapped = []) {
+    const trail = new Trail(maxPages, (page) => mapped.includes(page));
     return { trail, foreseen: pages.map((page) => trail.visit(page)) };
   }
 

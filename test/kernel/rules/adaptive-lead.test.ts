@@ -11,8 +11,8 @@ import { alone, FILE, MS, range, TABLES, times } from "./rig.js";
 const DEVICE = { busyNs: 0, recentReadNs: MS / 10 };
 
 describe("a trail", () => {
-  function trailOf(pages, { mostPages = 1000, isMapped = false } = {}) {
-    const trail = new Trail(mostPages, () => isMapped);
+  function trailOf(pages, { maxPages = 1000, isMapped = false } = {}) {
+    const trail = new Trail(maxPages, () => isMapped);
     return { trail, isForeseen: pages.map((page) => trail.visit(page)).at(-1) };
   }
 
@@ -37,7 +37,7 @@ describe("a trail", () => {
   });
 
   it("starts again only for a page that it has no room for", () => {
-    const aheadOf = (pages) => trailOf(pages, { mostPages: 3 }).trail.ahead(9);
+    const aheadOf = (pages) => trailOf(pages, { maxPages: 3 }).trail.ahead(9);
     expect(
       [
         [1, 2, 3, 1],
@@ -110,7 +110,7 @@ describe("the governor", () => {
       counts.used += used;
       counts.wasted += wasted;
       for (const _ of range(0, 32)) governor.nextLead("task", 0, false);
-      return governor.mostLead;
+      return governor.maxLead;
     }
     return { governor, counts, queue, review };
   }

@@ -96,6 +96,10 @@ describe("prices", () => {
     expect(gainNs).toBeCloseTo(0.75 * 55 - 9.775 - 0.25 * 3, 9);
   });
 
+  it("reach as far as a batch goes in the time of three lone reads, with the CPU's time for each page", () => {
+    expect(pricing().prices.reach).toBe(Math.ceil(300 / 13));
+  });
+
   it("measure the load over each 64 lone reads' time, up to 97%", () => {
     const { need } = pricing();
     const spells = [{ ns: 6399, busyNs: 3200 }, { ns: 1 }, { ns: 6400, busyNs: 1600 }, { ns: 6400, busyNs: 6400 }];

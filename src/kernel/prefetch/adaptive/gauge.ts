@@ -18,7 +18,7 @@ export class DeviceGauge {
   private readonly loneReadNs: number;
   private arrivals = 0;
   private lastArrivalNs = Number.NEGATIVE_INFINITY;
-  private leastGapNs = Number.POSITIVE_INFINITY;
+  private minGapNs = Number.POSITIVE_INFINITY;
 
   constructor(private readonly system: System) {
     this.loneReadNs = system.memory.store.storage.recentReadNs;
@@ -26,7 +26,7 @@ export class DeviceGauge {
 
   /** Whether it reads pages much faster together than alone, as a disk does, or flash with several dies. */
   get gainsFromBatches(): boolean {
-    return this.arrivals < TRIAL_ARRIVALS || this.leastGapNs < this.loneReadNs / 2;
+    return this.arrivals < TRIAL_ARRIVALS || this.minGapNs < this.loneReadNs / 2;
   }
 
   /** How long it should take over its queue and `pages` more reads, with their usual share of writes. */
@@ -39,7 +39,7 @@ export class DeviceGauge {
   arrived(): void {
     const { nowNs } = this.system.clock;
     this.arrivals++;
-    this.leastGapNs = Math.min(this.leastGapNs, nowNs - this.lastArrivalNs);
+    this.minGapNs = Math.min(this.minGapNs, nowNs - this.lastArrivalNs);
     this.lastArrivalNs = nowNs;
   }
 

@@ -7,12 +7,12 @@ import { DeviceGauge } from "./gauge.js";
 const LEAD_STEP = 2;
 /** A lead that fills a disk's longest merged request. */
 const BATCH_LEAD = 32;
-/** The step by which a lead grows while the device's spare time is being put by. */
+/** The step by which a lead grows in a lull, to use the device's spare time before it is saturated again. */
 const STOCK_STEP = 8;
 /** The share of RAM that one task's lead may take, and that the leads of all may take together. */
 const MAX_SHARE = 1 / 8;
 const MAX_SHARE_OF_ALL = 1 / 3;
-/** The gauges are read after this many faults. */
+/** The gauge is read after this many faults. */
 const REVIEW_FAULTS = 32;
 /** The favoured task gives way when this many faults have passed with none of its own. */
 const FAVOUR_FAULTS = 8 * REVIEW_FAULTS;
@@ -40,7 +40,7 @@ export class Governor {
   }
 
   /** The longest lead that any task may have now. 0 during a pause. */
-  get mostLead(): number {
+  get maxLead(): number {
     if (this.pausedReviews > 0) return 0;
     return Math.floor(Math.min(this.ceiling, MAX_SHARE * this.system.memory.reclaim.capacity));
   }
@@ -59,10 +59,10 @@ export class Governor {
     const { device } = this;
     if (++this.faults % REVIEW_FAULTS === 0) this.review();
     const isFavoured = this.favour(task);
-    if (device.isSaturated && device.gainsFromBatches && !isFavoured) return Math.min(LEAD_STEP, this.mostLead);
+    if (device.isSaturated && device.gainsFromBatches && !isFavoured) return Math.min(LEAD_STEP, this.maxLead);
     const usefulLead = device.gainsFromBatches ? BATCH_LEAD : LEAD_STEP;
     if (device.isSaturated && lead >= usefulLead) return Math.max(usefulLead, lead - 1);
-    return Math.min(lead + (hasWaited ? LEAD_STEP : 0) + (device.isInLull ? STOCK_STEP : 0), this.mostLead);
+    return Math.min(lead + (hasWaited ? LEAD_STEP : 0) + (device.isInLull ? STOCK_STEP : 0), this.maxLead);
   }
 
   /**
@@ -88,7 +88,7 @@ export class Governor {
 
   /** When even the shortest lead is wasted it pauses, for twice as long each time. */
   private backOff(): void {
-    this.ceiling = this.mostLead / 4;
+    this.ceiling = this.maxLead / 4;
     if (this.ceiling >= LEAD_STEP) return;
     this.ceiling = LEAD_STEP;
     this.pausedReviews = this.nextPause;

@@ -14,8 +14,9 @@ import { Governor } from "./governor.js";
 import { AdaptiveReadahead } from "./readahead.js";
 import { Trail } from "./trail.js";
 
-/** Below the first confidence nothing is read for a task. From the second on, its pages are mapped as they arrive. */
+/** Below this confidence in its trail, nothing is read for a task. */
 const MIN_CONFIDENCE = 0.75;
+/** From this one on, its pages are mapped as they arrive. */
 const SURE_CONFIDENCE = 0.95;
 /** One page in this many stays on standby all the same, so that its soft fault tells how far the task has come. */
 const MARKER_SPACING = 8;
@@ -33,8 +34,8 @@ interface Follower {
 
 /**
  * The on-line prefetcher that the paper of scheduler.ts leaves to future work. It follows each task along the trail of
- * its earlier faults, and stays a lead ahead of it: at its faults, and before its turn, starting just as early in the
- * slice before as the device needs. The governor sets the lead, and stops it all when prefetching does not pay.
+ * its earlier faults, and reads a number of pages ahead of it, the lead. It reads at the task's faults, and also late in
+ * the slice before the task's turn, just early enough for the device to finish. The governor sets the lead.
  */
 class Adaptive implements KernelPrefetcher {
   /** Beside a readahead, it works inside the fault as that does, and follows no task from here. */
@@ -108,13 +109,13 @@ class Adaptive implements KernelPrefetcher {
 
   private leadOf(task: Task): number {
     const { trail, lead } = this.followerOf(task);
-    return trail.confidence < MIN_CONFIDENCE ? 0 : Math.min(lead, this.governor.mostLead);
+    return trail.confidence < MIN_CONFIDENCE ? 0 : Math.min(lead, this.governor.maxLead);
   }
 
-  /** The pages that the task should need next, with their virtual pages, but for any that are `known`. */
-  private expected(task: Task, most: number, known?: ReadonlySet<number>): [number, PrefetchRequest][] {
+  /** The pages that the task should need next, with their virtual pages, leaving out those that are `known`. */
+  private expected(task: Task, maxPages: number, known?: ReadonlySet<number>): [number, PrefetchRequest][] {
     const requests: [number, PrefetchRequest][] = [];
-    for (const virtualPage of this.followerOf(task).trail.ahead(Math.min(most, this.leadOf(task)))) {
+    for (const virtualPage of this.followerOf(task).trail.ahead(Math.min(maxPages, this.leadOf(task)))) {
       const request = known?.has(virtualPage) ? undefined : requestAt(task.process, virtualPage, "mapped");
       if (request) requests.push([virtualPage, request]);
     }
@@ -136,7 +137,7 @@ class Adaptive implements KernelPrefetcher {
     }
   }
 
-  /** The task has left the trail. */
+  /** Cancels what was asked for a task that has left its trail. */
   private withdraw({ account }: Task, { asked }: Follower): void {
     if (asked.size > 0) this.queue.cancel((request) => request.account === account);
     asked.clear();

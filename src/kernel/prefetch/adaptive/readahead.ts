@@ -39,7 +39,7 @@ export class AdaptiveReadahead implements Readahead {
   private readonly reach: number;
   private readonly trial: Trial;
   /** A page that loses more than this is not worth reading even to join two requests into one. */
-  private readonly leastGainNs: number;
+  private readonly minGainNs: number;
   private readonly open: OpenGuesses;
   /** The pages that have been read and not used, each with the time of its read, the oldest first. */
   private readonly unused = new Map<Page, number>();
@@ -57,7 +57,7 @@ export class AdaptiveReadahead implements Readahead {
     this.reach = Math.min(MAX_REACH, this.prices.reach);
     this.trial = new Trial(clock, readTimes);
     const { adjacentNs, scatteredNs, passesOverGaps } = readTimes;
-    this.leastGainNs = passesOverGaps ? -adjacentNs : adjacentNs - scatteredNs;
+    this.minGainNs = passesOverGaps ? -adjacentNs : adjacentNs - scatteredNs;
     this.open = new OpenGuesses(this.prices);
   }
 
@@ -157,7 +157,7 @@ export class AdaptiveReadahead implements Readahead {
     for (const { block, tally, places, place, distance, isDue } of guesses) {
       if (priced?.tally !== tally) priced = { tally, price: this.prices.of(tally) };
       const { gainNs, chance, burden } = priced.price;
-      if (gainNs > (best.get(block)?.gainNs ?? this.leastGainNs))
+      if (gainNs > (best.get(block)?.gainNs ?? this.minGainNs))
         best.set(block, { block, gainNs, chance, burden, places, place, distance, isDue });
     }
     return [...best.values()].sort((a, b) => b.gainNs - a.gainNs);

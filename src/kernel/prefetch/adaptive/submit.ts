@@ -11,8 +11,8 @@ export function* submit(
   { task, isMajor }: Access,
   pages: readonly Page[],
 ): Blocking<void> {
-  const { storage } = memory.store;
-  const { loneNs, adjacentNs, scatteredNs, passesOverGaps } = storage.readTimes;
+  const { store } = memory;
+  const { loneNs, adjacentNs, scatteredNs, passesOverGaps } = store.storage.readTimes;
   // A task waits for all that merges with its own read, so a long batch follows an instant later, on a device that can
   // serve both at once. If another task could run meanwhile, the wait is no loss, and the batch would be left unsent.
   const isLong = pages.length * adjacentNs > scatteredNs;
@@ -20,5 +20,8 @@ export function* submit(
     yield { queues: [], untilNs: clock.nowNs + 1, isStall: true, pressure: Stall.Io };
   yield* queue.startListed(task, pages);
   // A disk would leave background reads for the next fault's, and have to seek again for each piece of the run.
-  if (passesOverGaps) for (const page of pages) if (page.transfer === "read") storage.promote(page.frame);
+  // But while no task waits for the batch and others have work to do, it must not starve the writes that free frames.
+  const yieldsToWrites = !isMajor && store.pagesWriting > 0 && dispatcher.scheduler.peek();
+  if (!passesOverGaps || yieldsToWrites) return;
+  for (const page of pages) if (page.transfer === "read") store.storage.promote(page.frame);
 }

@@ -1,19 +1,20 @@
-/** A fault is foreseen if it is at most this far down the trail from one of the last few, which may be of other arrays. */
+/** A fault is foreseen if it is at most this far down the trail from a recent one. */
 const REACH = 64;
+/** Several count as recent, since a task may go through several arrays at once. */
 const RECENT_FAULTS = 4;
 /** The weight of the latest fault in the confidence. */
 const WEIGHT = 1 / 8;
 
 /** The order in which a task has faulted on its virtual pages: for each, the one that came next. */
 export class Trail {
-  /** The share of its recent faults that the trail foresaw. It costs no reads to know, so it is kept up when idle too. */
+  /** The share of its recent faults that the trail foresaw. It costs no reads, so it is known even while nothing is prefetched. */
   confidence = 0;
   private readonly successors = new Map<number, number>();
   /** The latest first. */
   private readonly recent: number[] = [];
 
   constructor(
-    private readonly mostPages: number,
+    private readonly maxPages: number,
     /** Whether the task could touch a page without a fault. */
     private readonly isMapped: (page: number) => boolean,
   ) {}
@@ -27,7 +28,7 @@ export class Trail {
     if (page === recent[0]) return true;
     const isForeseen = recent.some((from) => this.leadsTo(from, page));
     if (!isForeseen && recent.length > 0) {
-      if (successors.size >= this.mostPages && !successors.has(recent[0])) successors.clear();
+      if (successors.size >= this.maxPages && !successors.has(recent[0])) successors.clear();
       successors.set(recent[0], page);
     }
     if (recent.unshift(page) > RECENT_FAULTS) recent.pop();

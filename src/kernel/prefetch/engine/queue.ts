@@ -71,7 +71,7 @@ export class PrefetchQueue {
     return true;
   }
 
-  /** Starts as many of the pages as can be, in that way. They join the policy's lists unmapped, as in Linux. */
+  /** Starts as many of the pages as `startNow` can. They join the policy's lists unmapped, as in Linux. */
   *startListed(holder: Holder, pages: readonly Page[]): Blocking<void> {
     for (const page of pages) {
       if (!(yield* this.startNow(holder, { page, account: holder.account, isListed: true }))) return;
@@ -135,7 +135,7 @@ export class PrefetchQueue {
     return () => blockRequest.start(frame, () => this.ledger.inFlight--);
   }
 
-  /** The same for a request. */
+  /** The same for a page. */
   private preparePage(request: PrefetchRequest, madeNs: number): (() => void) | undefined {
     const { memory } = this;
     const skip = (): void => request.ended?.("skipped");
