@@ -13,6 +13,7 @@ import { benchPath } from "./timing.js";
 
 const RIVALS = { none: "none", readahead: "readahead", leap: "readahead,leap" };
 const SETS = { "held-out": HELD_OUT, diagnosis: DIAGNOSIS, development: DEVELOPMENT };
+const KERNELS = ["plain", "linux"];
 const ENVIRONMENT = { PATH: "/usr/bin:/bin", HOME: "/tmp", PERL_HASH_SEED: "0", PYTHONHASHSEED: "0" };
 
 const options = new Command("npm run bench adaptive --")
@@ -21,17 +22,24 @@ const options = new Command("npm run bench adaptive --")
   .option("--workloads <regex>", "only the workloads whose names match", "")
   .option("--devices <list>", "the devices", "hdd,nand-slc,emmc,nvme")
   .option("--prefetch <list>", "what to compare with the rivals", "readahead,adaptive")
-  .option("--other-kernel", "run each workload on the kernel that it does not name")
-  .option("--extra-ram <KiB>", "add this to each workload's RAM, to see how much of a difference is chance", Number)
+  .addOption(new Option("--kernel <name>", "only the default kernel, or only the preset").choices(KERNELS))
+  .option("--extra-ram <list>", "KiB to add to each workload's RAM, to see how much of a difference is chance", "0")
+  .option("--stagger <ms>", "start each of a workload's programs this long after the one before", Number)
   .option("--keep-rivals", "reuse the rivals' times from earlier runs with this flag")
   .parse()
   .opts();
+
+interface Cell extends Workload {
+  kernel: string;
+  device: string;
+  staggerMs?: number;
+}
 
 const keptPath = benchPath("adaptive-rivals.json");
 const kept: Record<string, number> =
   options.keepRivals && existsSync(keptPath) ? JSON.parse(readFileSync(keptPath, "utf8")) : {};
 
-function experimentOf({ arch, kernel, ram, commands }: Workload, device: string, prefetch: string) {
+function experimentOf({ arch, ram, commands, kernel, device, staggerMs = 0 }: Cell, prefetch: string) {
   const { path } = options.roots
     ? existingRoot(resolve(options.roots, arch))
     : buildRoot(arch, benchPath("linux", "roots", arch));
@@ -40,44 +48,42 @@ function experimentOf({ arch, kernel, ram, commands }: Workload, device: string,
     root: path,
     machine: { ram, swap: "64M", device, model: arch === "i386" ? "i686" : undefined },
     kernel: { prefetch: prefetch.split(",") },
-    processes: commands.map((command) => ({ run: path + command, env: ENVIRONMENT })),
+    processes: commands.map((command, index) => ({
+      run: path + command,
+      start: `${index * staggerMs}ms`,
+      env: ENVIRONMENT,
+    })),
   };
 }
 
-async function timeMs(workload: Workload, device: string, prefetch: string): Promise<number> {
-  const { processes, simulatedNs } = await run(experimentOf(workload, device, prefetch));
+async function timeMs(cell: Cell, prefetch: string): Promise<number> {
+  const { processes, simulatedNs } = await run(experimentOf(cell, prefetch));
   if (processes.some(({ exitCode }) => exitCode !== 0))
-    throw new InputError(`${workload.name} failed on ${device} with ${prefetch}`);
+    throw new InputError(`${cell.name} failed on ${cell.device} with ${prefetch}`);
   return simulatedNs / 1e6;
 }
 
-async function rivalMs(workload: Workload, device: string, prefetch: string): Promise<number> {
-  const key = JSON.stringify([workload, device, prefetch]);
-  kept[key] ??= await timeMs(workload, device, prefetch);
+async function rivalMs(cell: Cell, prefetch: string): Promise<number> {
+  const key = JSON.stringify([cell, prefetch]);
+  kept[key] ??= await timeMs(cell, prefetch);
   if (options.keepRivals) writeFileSync(keptPath, JSON.stringify(kept));
   return kept[key];
 }
 
 const signed = (ratio: number) => `${ratio < 1 ? "" : "+"}${(100 * (ratio - 1)).toFixed(1)}%`;
 
-async function compare(title: string, workloads: Workload[]): Promise<void> {
-  const lines = [[`${title}, ms`, "kernel", "device", ...Object.keys(RIVALS), options.prefetch, "against the best"]];
+async function compare(title: string, cells: Cell[]): Promise<void> {
+  const names = [...Object.keys(RIVALS), options.prefetch];
+  const lines = [[`${title}, ms`, "RAM", "kernel", "device", ...names, "against the best"]];
   const ratios: number[] = [];
-  for (const workload of workloads) {
-    for (const device of options.devices.split(",")) {
-      const rivals: number[] = [];
-      for (const prefetch of Object.values(RIVALS)) rivals.push(await rivalMs(workload, device, prefetch));
-      const own = await timeMs(workload, device, options.prefetch);
-      const ratio = own / Math.min(...rivals);
-      ratios.push(ratio);
-      lines.push([
-        workload.name,
-        workload.kernel,
-        device,
-        ...[...rivals, own].map((ms) => ms.toFixed(1)),
-        signed(ratio),
-      ]);
-    }
+  for (const cell of cells) {
+    const rivals: number[] = [];
+    for (const prefetch of Object.values(RIVALS)) rivals.push(await rivalMs(cell, prefetch));
+    const own = await timeMs(cell, options.prefetch);
+    const ratio = own / Math.min(...rivals);
+    ratios.push(ratio);
+    const times = [...rivals, own].map((ms) => ms.toFixed(1));
+    lines.push([cell.name, cell.ram, cell.kernel, cell.device, ...times, signed(ratio)]);
   }
   const mean = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
   const [ahead, behind] = [ratios.filter((ratio) => ratio <= 0.85), ratios.filter((ratio) => ratio > 1.03)];
@@ -90,19 +96,20 @@ async function compare(title: string, workloads: Workload[]): Promise<void> {
   );
 }
 
-function withExtraRam(workload: Workload): Workload {
-  if (options.extraRam === undefined) return workload;
-  return { ...workload, ram: `${(parseSize(workload.ram) as number) / 1024 + options.extraRam}K` };
+function cellsOf(workload: Workload): Cell[] {
+  const kernels: string[] = options.kernel ? [options.kernel] : KERNELS;
+  const devices: string[] = options.devices.split(",");
+  const extras: string[] = options.extraRam.split(",");
+  const sizes = extras.map((extra) => `${(parseSize(workload.ram) as number) / 1024 + Number(extra)}K`);
+  return kernels.flatMap((kernel) =>
+    devices.flatMap((device) => sizes.map((ram) => ({ ...workload, ram, kernel, device, staggerMs: options.stagger }))),
+  );
 }
 
 async function main(): Promise<void> {
-  const other = { linux: "plain", plain: "linux" } as const;
-  for (const [title, all] of Object.entries(SETS)) {
-    const workloads = all
-      .filter(({ name }) => new RegExp(options.workloads).test(name))
-      .map((workload) => (options.otherKernel ? { ...workload, kernel: other[workload.kernel] } : workload))
-      .map(withExtraRam);
-    if ((options.set ?? title) === title && workloads.length > 0) await compare(title, workloads);
+  for (const [title, workloads] of Object.entries(SETS)) {
+    const cells = workloads.filter(({ name }) => new RegExp(options.workloads).test(name)).flatMap(cellsOf);
+    if ((options.set ?? title) === title && cells.length > 0) await compare(title, cells);
   }
   const hasStress = options.set ? options.set === "stress" : options.workloads === "";
   if (hasStress) console.log(await stressTable(options.devices.split(","), RIVALS));

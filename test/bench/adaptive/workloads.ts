@@ -4,23 +4,14 @@ import type { Architecture } from "../linux/rows.js";
 export interface Workload {
   name: string;
   arch: Architecture;
-  /** `linux` is the preset, and `plain` the default kernel. */
-  kernel: "linux" | "plain";
   ram: string;
   /** They start together. */
   commands: string[];
 }
 
-const workload = (
-  name: string,
-  arch: Architecture,
-  kernel: Workload["kernel"],
-  ram: string,
-  ...commands: string[]
-) => ({
+const workload = (name: string, arch: Architecture, ram: string, ...commands: string[]): Workload => ({
   name,
   arch,
-  kernel,
   ram,
   commands: commands.map((command) => `/usr/bin/${command}`),
 });
@@ -35,102 +26,102 @@ const LUA_TREES = `lua5.4 -e 'local function tree(d) return d == 0 and {} or {tr
 
 /** The prefetcher was developed on these. */
 export const DEVELOPMENT: Workload[] = [
-  workload("perl-hash", "i386", "linux", "3584K", PERL_HASH),
-  workload("perl-passes", "i386", "plain", "4M", PERL_PASSES),
-  workload("lua-trees", "i386", "linux", "2560K", LUA_TREES),
-  workload("sort", "i386", "plain", "1280K", "sort --parallel=1 -S 8M -o /dev/null /data/small.txt"),
-  workload("sqlite-lookups", "i386", "linux", "6M", `sqlite3 -mmap 100000000 /data/table.db ${lookups(800)}`),
+  workload("perl-hash", "i386", "3584K", PERL_HASH),
+  workload("perl-passes", "i386", "4M", PERL_PASSES),
+  workload("lua-trees", "i386", "2560K", LUA_TREES),
+  workload("sort", "i386", "1280K", "sort --parallel=1 -S 8M -o /dev/null /data/small.txt"),
+  workload("sqlite-lookups", "i386", "6M", `sqlite3 -mmap 100000000 /data/table.db ${lookups(800)}`),
   workload(
     "sqlite-index",
     "i386",
-    "plain",
     "3M",
     `sqlite3 :memory: "create table t(k, v); insert into t select value * 48271 % 1000003, zeroblob(700)
       from generate_series(1, 4000); create index i on t(k); select sum(length(v || k)) from t indexed by i where k < 500000"`,
   ),
-  workload("wc-twice", "amd64", "plain", "4M", "wc -l /data/medium.txt /data/medium.txt"),
-  workload("git-start", "amd64", "linux", "64M", "git --version"),
+  workload("wc-twice", "amd64", "4M", "wc -l /data/medium.txt /data/medium.txt"),
+  workload("git-start", "amd64", "64M", "git --version"),
   workload(
     "awk-words",
     "i386",
-    "linux",
     "2M",
     `mawk '{ line[NR] = $0 $0 } END { for (p = 0; p < 3; p++) for (i = 1; i <= NR; i++) n += index(line[i], "q"); print n }' /data/small.txt`,
   ),
-  workload("perl-and-lua", "i386", "linux", "6M", PERL_PASSES, LUA_TREES),
+  workload("perl-and-lua", "i386", "6M", PERL_PASSES, LUA_TREES),
 ];
 
 const PYTHON_DICT = "python3 -S /bench/dict.py 20000 1500";
 const XZ = "xz -0 -T1 -k -c /data/small.txt";
 const JQ = `jq -n '[range(3000) | {id: ., name: "n\\(.)"}] | sort_by(.name) | map(.id) | add'`;
 
-/** The cells that it lost among these were diagnosed, and it was changed to suit, so they are not held out either. */
+/** These were run to diagnose the cells that it lost, and to try changes on, so they are not held out either. */
 export const DIAGNOSIS: Workload[] = [
-  workload("python-dict", "i386", "linux", "6M", PYTHON_DICT),
-  workload("python-start", "amd64", "plain", "64M", "python3 -c 'import json'"),
+  workload("python-dict", "i386", "6M", PYTHON_DICT),
+  workload("python-start", "amd64", "64M", "python3 -c 'import json'"),
   workload(
     "python-passes",
     "amd64",
-    "linux",
     "8M",
     `python3 -S -c 'rows = [bytes(2000) + b"%d" % i for i in range(4000)]; print([sum(r[-1] for r in rows) for _ in range(4)])'`,
   ),
-  workload("xz", "amd64", "plain", "2560K", XZ),
-  workload("jq-sort", "i386", "plain", "1792K", JQ),
-  workload("shuf", "amd64", "linux", "1280K", "shuf --random-source=/data/large.txt -o /dev/null /data/small.txt"),
-  workload("sqlite-reads", "amd64", "plain", "5M", `sqlite3 /data/table.db ${lookups(1500)}`),
+  workload("xz", "amd64", "2560K", XZ),
+  workload("jq-sort", "i386", "1792K", JQ),
+  workload("shuf", "amd64", "1280K", "shuf --random-source=/data/large.txt -o /dev/null /data/small.txt"),
+  workload("sqlite-reads", "amd64", "5M", `sqlite3 /data/table.db ${lookups(1500)}`),
   workload(
     "sqlite-scans",
     "amd64",
-    "linux",
     "5M",
     `sqlite3 -mmap 100000000 /data/table.db "select max(v) from t where id < 30000; select min(v) from t where id < 30000"`,
   ),
   workload(
     "lua-columns",
     "amd64",
-    "plain",
     "3M",
     `lua5.4 -e 'local m, s = {}, 0 for i = 1, 250 do local r = {} for j = 1, 1024 do r[j] = i + j end m[i] = r end
       for j = 1, 1024, 48 do for i = 1, 250 do s = s + m[i][j] end end print(s)'`,
   ),
-  workload("tac", "i386", "linux", "3M", "tac /data/medium.txt"),
-  workload("python-and-jq", "i386", "plain", "6M", PYTHON_DICT, JQ),
-  workload("three-tools", "i386", "linux", "4M", XZ, JQ, "md5sum /data/medium.txt"),
-];
-
-/** These were chosen and sized without prefetching, and first run under `adaptive` when its design was frozen. */
-export const HELD_OUT: Workload[] = [
-  workload("perl-start", "amd64", "plain", "64M", "perl -MPOSIX -MSocket -MIO::File -MList::Util -e 'print floor 2.5'"),
-  workload("git-hash", "amd64", "linux", "4M", "git hash-object /data/medium.txt"),
-  workload("tail-and-sum", "i386", "plain", "2M", "tail -n 30000 /data/large.txt", "cksum /data/medium.txt"),
-  workload(
-    "lua-sort",
-    "i386",
-    "linux",
-    "2944K",
-    `lua5.4 -e 'local t = {} for line in io.lines("/data/small.txt") do t[#t + 1] = line:rep(4) end table.sort(t) print(#t)'`,
-  ),
+  workload("tac", "i386", "3M", "tac /data/medium.txt"),
+  workload("python-and-jq", "i386", "6M", PYTHON_DICT, JQ),
+  workload("three-tools", "i386", "4M", XZ, JQ, "md5sum /data/medium.txt"),
+  workload("tail-and-sum", "i386", "2M", "tail -n 30000 /data/large.txt", "cksum /data/medium.txt"),
   workload(
     "sqlite-distinct",
     "i386",
-    "plain",
     "3840K",
     `sqlite3 /data/table.db "pragma temp_store = memory; select count(distinct v) from t where id < 8000"`,
   ),
-  workload("jq-group", "amd64", "linux", "3072K", `jq -R -n '[inputs] | group_by(.[:1]) | length' /data/small.txt`),
   workload(
     "awk-count",
     "amd64",
-    "plain",
     "1280K",
     "mawk '{ seen[$1]++; last[$1] = $0 } END { for (word in seen) n += length(last[word]); print n }' /data/small.txt",
   ),
   workload(
     "perl-transpose",
     "amd64",
-    "linux",
     "3456K",
     `perl -e '@m = map { [($_) x 300] } 1 .. 300; for $j (0 .. 5) { push @t, [map { $_->[50 * $j] } @m] } print 0 + @t'`,
+  ),
+];
+
+/** These were chosen and sized without prefetching, and no rule of `adaptive` was shaped on them. */
+export const HELD_OUT: Workload[] = [
+  workload("perl-start", "amd64", "64M", "perl -MPOSIX -MSocket -MIO::File -MList::Util -e 'print floor 2.5'"),
+  workload("git-hash", "amd64", "4M", "git hash-object /data/medium.txt"),
+  workload(
+    "lua-sort",
+    "i386",
+    "2944K",
+    `lua5.4 -e 'local t = {} for line in io.lines("/data/small.txt") do t[#t + 1] = line:rep(4) end table.sort(t) print(#t)'`,
+  ),
+  workload("jq-group", "amd64", "3072K", `jq -R -n '[inputs] | group_by(.[:1]) | length' /data/small.txt`),
+  workload("bash-lines", "i386", "4M", `env bash -c 'mapfile -t a < /data/small.txt; b=("\${a[@]}"); echo \${#b[@]}'`),
+  workload("python-words", "i386", "5M", `python3 -S -c 'print(len(set(open("/data/small.txt").read().split())))'`),
+  workload("perl-reverse", "amd64", "4M", `perl -e 'print length join "", reverse <>' /data/small.txt /data/small.txt`),
+  workload(
+    "sqlite-backwards",
+    "i386",
+    "2560K",
+    `sqlite3 /data/table.db "select max(v) from (select v from t order by id desc limit 20000)"`,
   ),
 ];
