@@ -16,7 +16,7 @@ import { hasRoomForRegion, Registers, translateRegion } from "./translator";
 
 /** Code is hot once the interpreter has branched to it this often. Its region has what has run a fraction as often. */
 const DEFAULT_THRESHOLD: u32 = 8000;
-const WARM_FRACTION: u32 = 16;
+const WARM_FRACTION: u32 = 10;
 const NEW_NODES: u32 = 1000;
 
 /**
@@ -31,7 +31,7 @@ const REFILL_COST: i64 = 200_000_000;
 
 /** A module takes memory and time whatever its size, so from this many on, small regions that are no loops share one. */
 const FIRST_BATCH: u32 = 8;
-const BATCH_NODES: u32 = 250;
+const BATCH_NODES: u32 = 600;
 const WARM_QUEUE_LENGTH: u32 = 8192;
 const warmAddresses = memory.data(WARM_QUEUE_LENGTH * 8, 8);
 let warmAdded: u32 = 0;

@@ -30,9 +30,9 @@ export interface RootInput {
 }
 
 /** A guest reads a page at a time, and each read of the host's costs five system calls. So its neighbours come too. */
-const WINDOW_BYTES = 32 << 10;
+const WINDOW_BYTES = 64 << 10;
 /** They are few, and used again, since each page of fresh memory costs the host a fault. */
-const MAX_WINDOWS = 16;
+const MAX_WINDOWS = 32;
 /** A FIFO that has taken a file's place must not hold the host, nor a link lead away. */
 const READ_FLAGS = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
