@@ -1,7 +1,7 @@
 /** What the machine asks of the host. src/machine/wasm.ts supplies it. */
 
-/** Hands over `count` entries of the reference stream. */
-export declare function deliverReferences(address: usize, count: u32): void;
+/** Hands over `count` entries of the reference stream. Abandoned ones are an instruction's that then faulted. */
+export declare function deliverReferences(address: usize, count: u32, isAbandoned: bool): void;
 
 /** Says that the summary of an interval of the stream is ready: see mmu/stream/reuse.ts. */
 export declare function deliverInterval(): void;

@@ -1,23 +1,37 @@
 /** The CPU and the MMU, as the host drives them. */
 
+import { codeAt, openCodePage } from "./cpu/fetch";
 import { setEflags, TF } from "./cpu/flags";
 import { resetSegments } from "./cpu/segments";
 import { crcTables } from "./cpu/simd/crc32";
 import { defineForms } from "./cpu/simd/decode";
 import { initializeX87 } from "./cpu/x87/state";
 import { isTraced, runTraced } from "./debug/traced";
+import { MAX_INSTRUCTION_BYTES } from "./instruction";
 import { dispatch } from "./jit/dispatcher";
 import { installScratch } from "./jit/graph";
 import { startTranslating } from "./jit/policy";
-import { CONTEXT, CONTEXT_BYTES, Model, STOP_BUDGET, STOP_EXCEPTION, STOP_INT80, STOP_SYSCALL, Vector } from "./layout";
+import {
+  CONTEXT,
+  CONTEXT_BYTES,
+  Model,
+  PAGE_SHIFT,
+  STOP_BUDGET,
+  STOP_EXCEPTION,
+  STOP_INT80,
+  STOP_SYSCALL,
+  Vector,
+} from "./layout";
 import { cache } from "./mmu/code-cache";
 import { installCodePages } from "./mmu/code-pages";
 import {
+  countsReferences,
   flushStream,
   forgetLastEntry,
   installStream,
   isStreaming,
   readLog,
+  readLogAfterFault,
   STREAM_SLICE,
   startReferences,
   startReuse,
@@ -81,6 +95,13 @@ function runSlice(): void {
   if (isStepping && !(run.events & Event.Stop)) raiseTrap(Vector.Debug);
 }
 
+/** Whether the run has stopped at a page fault, and on neither of the pages that the instruction itself may lie in. */
+function hasFaultedOnOperand(): bool {
+  if (!(run.events & Event.Fault) || run.vector !== Vector.PageFault) return false;
+  const page = run.cr2 >> PAGE_SHIFT;
+  return page !== cpu.rip >> PAGE_SHIFT && page !== (cpu.rip + MAX_INSTRUCTION_BYTES - 1) >> PAGE_SHIFT;
+}
+
 /** Runs at most `budget` instructions, and returns why it stopped. */
 export function runCpu(budget: i32, cycles: f64): i32 {
   forgetLastEntry();
@@ -95,7 +116,8 @@ export function resumeCpu(budget: i32, cycles: f64): i32 {
   while (run.budget > 0 && !(run.events & Event.Stop)) {
     run.events = 0;
     runSlice();
-    readLog();
+    if (hasFaultedOnOperand() && countsReferences() && openCodePage(cpu.rip)) readLogAfterFault(codeAt(cpu.rip));
+    else readLog();
   }
   flushStream();
   if (run.events & Event.Syscall) return STOP_SYSCALL;

@@ -6,7 +6,7 @@
 import { deliverReferences } from "../host";
 import { reserve } from "../memory";
 import { run } from "../state";
-import { dropRepeats, ENTRY_BYTES, installEntries, NO_ENTRY, numberByFrame } from "./stream/entries";
+import { dropRepeats, ENTRY_BYTES, ENTRY_MASK, installEntries, NO_ENTRY, numberByFrame } from "./stream/entries";
 import { installLastUses, keepLastUses } from "./stream/last-uses";
 import { endInterval, installReuse, measureReuse } from "./stream/reuse";
 
@@ -26,6 +26,9 @@ export const STREAM_SLICE: i32 = 16384;
 const MAX_REFERENCES_PER_INSTRUCTION = 128;
 /** The last uses wait for the end of the run, unless there are this many. */
 const MAX_KEPT_BYTES: u32 = 4 << 10;
+
+/** Holds the entries of one instruction while those before them are read. */
+const SET_ASIDE = memory.data(MAX_REFERENCES_PER_INSTRUCTION * <i32>ENTRY_BYTES, 16);
 
 let log: usize = 0;
 /** The entries before this have been read, and are kept for the host. */
@@ -84,13 +87,13 @@ export function repeatReferences(start: usize, times: u32): void {
 }
 
 /** Gives the host the entries that are kept. */
-function deliver(): void {
+function deliver(isAbandoned: bool = false): void {
   const end = unread;
   unread = log;
   run.streamCursor = log;
   if (end === log) return;
   numberByFrame(log, end);
-  deliverReferences(log, <u32>((end - log) / ENTRY_BYTES));
+  deliverReferences(log, <u32>((end - log) / ENTRY_BYTES), isAbandoned);
 }
 
 /** Reads what the engines have logged. It follows each slice of a run. */
@@ -111,6 +114,32 @@ export function readLog(): void {
   unread = end;
   run.streamCursor = end;
   if (!usesWanted || end - log >= MAX_KEPT_BYTES) deliver();
+}
+
+/** Whether the host counts references, as a recording or a curve does, and does not only order the pages. */
+export function countsReferences(): bool {
+  return isStreaming() && (measuresReuse || !usesWanted);
+}
+
+/**
+ * Reads the log after a fault on an operand of the instruction at `code`. The accesses that it made after its fetch will
+ * be made again, so they must not count twice. They are delivered apart, since a policy must still know of them.
+ */
+export function readLogAfterFault(code: usize): void {
+  const end = run.streamCursor;
+  const fetch = <u32>code & ENTRY_MASK & ~1;
+  const earliest = max(unread, end - MAX_REFERENCES_PER_INSTRUCTION * ENTRY_BYTES);
+  let start = end;
+  while (start > earliest && (load<u32>(start - ENTRY_BYTES) & ENTRY_MASK) !== fetch) start -= ENTRY_BYTES;
+  const bytes = start > earliest ? end - start : 0;
+  memory.copy(SET_ASIDE, start, bytes);
+  run.streamCursor = end - bytes;
+  readLog();
+  if (!bytes || !deliversReferences) return;
+  flushStream();
+  memory.copy(log, SET_ASIDE, bytes);
+  unread = dropRepeats(log, log + bytes, fetch);
+  deliver(true);
 }
 
 /** Begins a run, whose first reference is never taken for a repeat. */

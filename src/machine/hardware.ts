@@ -109,10 +109,12 @@ export interface Mmu {
    * Starts the reference stream: every fetch, load and store, in order, as `frame << 1 | isWrite`, without immediate
    * repeats within a run. The entries of a run are delivered before `Cpu.run` returns, and are valid only during the call.
    *
+   * The accesses that an instruction made before it faulted come in a call of their own, as abandoned.
+   *
    * With `lastUses`, a power of two up to 128, all but that many of a run's last references to each frame may be left
    * out. With 1, `isWrite` means nothing.
    */
-  streamReferences(listener: (entries: Int32Array) => void, lastUses?: number): void;
+  streamReferences(listener: (entries: Int32Array, isAbandoned: boolean) => void, lastUses?: number): void;
   /** Summarizes the same stream in intervals, none of which spans two runs. A summary is valid only during the call. */
   measureReuse(listener: (interval: Interval) => void): void;
   /** Leaves one frame's references out of those summaries. */

@@ -34,11 +34,12 @@ export interface HardwareOptions<DeviceExports> {
 
 export function createHardware<DeviceExports>(options: HardwareOptions<DeviceExports>): Hardware {
   const { ramFrames } = options;
-  let listener: (entries: Int32Array) => void = () => {};
+  let listener: (entries: Int32Array, isAbandoned: boolean) => void = () => {};
   let reachStop = (): void => {};
   let deliverInterval = (): void => {};
   const wasm = powerOn<CpuExports & MmuExports & CodeCacheExports & DeviceExports>(options.module, ramFrames, {
-    deliverReferences: (address, count) => listener(new Int32Array(buffer, address >>> 0, count)),
+    deliverReferences: (address, count, isAbandoned) =>
+      listener(new Int32Array(buffer, address >>> 0, count), isAbandoned !== 0),
     deliverInterval: () => deliverInterval(),
     noteUse: (offset, bytes) => image.noteUse(offset, bytes),
     findSpan: (offset) => image.findSpan(offset),

@@ -6,7 +6,7 @@ export interface MemoryExports {
 }
 
 export interface Host {
-  deliverReferences(address: number, count: number): void;
+  deliverReferences(address: number, count: number, isAbandoned: number): void;
   deliverInterval(): void;
   noteUse(offset: number, bytes: number): void;
   findSpan(offset: number): void;

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { curve, replay, run } from "../../src/index.js";
@@ -89,6 +89,28 @@ it.each(["64K", "4M"])("records an access across two pages once in %s, though ea
   const turn = "1,R 2,R 3,R 1,R 4,W 5,W";
   expect(readFileSync(record, "utf8").trim().split("\n").join(" ")).toBe(`page,op 0,W ${turn} ${turn} 1,R`);
 });
+
+it.each([
+  ["64K", "jit"],
+  ["64K", "interpreter"],
+  ["4M", "jit"],
+])(
+  "records and measures an instruction once in %s on the %s, though its second operand faults",
+  async (ram, engine) => {
+    const [program, record] = [join(folder, "copy.s"), join(folder, "copy.txt")];
+    const copy = "movl $buf, %esi; movl $buf+81920, %edi; movl $20480, %ecx; rep movsl";
+    writeFileSync(
+      program,
+      `.bss\n.align 4096\nbuf: .space 163840\n.text\n.globl _start\n_start: ${copy}; ${copy}; movl $1, %eax; int $0x80\n`,
+    );
+    const experiment = { machine: { ram }, kernel: { policy: "lru" }, engine, processes: [{ run: [program] }] };
+    await run(experiment, { record });
+    // The kernel writes the stack. Each element is a fetch, a load and a store, and one more fetch ends the program.
+    const references = 1 + 2 * 20_480 * 3 + 1;
+    expect(readFileSync(record, "utf8").trim().split("\n").length).toBe(references);
+    expect((await curve({ experiment })).references).toBe(references);
+  },
+);
 
 it("draws the curve of a program, whose knee is its loop", () => {
   const { stdout, stderr } = faultline("curve workload loop --size 400K --json - --touches 5000".split(" "));

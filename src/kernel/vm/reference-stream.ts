@@ -47,10 +47,10 @@ export class ReferenceStream {
     this.isListening = true;
     const { frames, recorder } = this;
     const records = recorder !== undefined && !recorder.addInterval;
-    this.mmu.streamReferences((entries) => {
+    this.mmu.streamReferences((entries, isAbandoned) => {
       for (let i = 0; i < entries.length; i++) {
         const page = frames.occupant(entries[i] >>> 1);
-        if (records) this.record(page, (entries[i] & 1) !== 0);
+        if (records && !isAbandoned) this.record(page, (entries[i] & 1) !== 0);
         this.use(page);
       }
     }, lastUses);
