@@ -1,4 +1,6 @@
 /** The library's functions that run guests. */
+
+import type { Logger } from "pino";
 import { isGroup, isObject } from "../base/settings.js";
 import type { Experiment } from "../experiment/schema.js";
 import { checkWritable } from "../host/files.js";
@@ -22,7 +24,12 @@ import * as sweeping from "../studies/sweep/sweep.js";
 import { ANY, checkKind, checkOptions, FUNCTION, type Kind, type Kinds, PATH, SETTINGS, SIGNAL } from "./options.js";
 import { CHART_KINDS, type ChartOptions, PAGE_KINDS, type PageOptions, withPages } from "./pages.js";
 
-export interface RunOptions extends running.RunOptions, PageOptions {
+export interface RunOptions extends running.CommonRunOptions, PageOptions {
+  /** A file for the page references. */
+  readonly record?: string;
+  readonly log?: Logger;
+  /** Checks the kernel's invariants as it runs. */
+  readonly verify?: boolean;
   /** A file for what each task and the device did, as a Chrome trace. */
   readonly timeline?: string;
 }

@@ -8,7 +8,7 @@ import type { DemandPoint } from "../analysis/estimator/fault-rate-function.js";
 import { NONE } from "../base/frame-list.js";
 import type { Observer } from "../kernel/process/observer.js";
 import type { Task } from "../kernel/process/task.js";
-import { loadPlan, run, streamsOf } from "../run/run.js";
+import { loadPlan, runQuietly, streamsOf } from "../run/run.js";
 import { simulate } from "../run/simulate.js";
 import { estimate } from "../studies/estimate/estimate.js";
 
@@ -28,7 +28,7 @@ const SECONDS: Record<string, number> = { "512K": 10, "768K": 10, "1M": 10, "2M"
 /** The pages of each subset come from runs in ample RAM, where a routine is read once. No fault rate goes into it. */
 async function applicationModel() {
   const pagesOf = async (script: string): Promise<number> =>
-    (await run({ engine: "interpreter", processes: [{ run: `app ${script} --compute 0` }] })).faults.kinds.code;
+    (await runQuietly({ engine: "interpreter", processes: [{ run: `app ${script} --compute 0` }] })).faults.kinds.code;
   const launch = await pagesOf("launch");
   const [open, print, either] = [await pagesOf("open"), await pagesOf("print"), await pagesOf("session")].map(
     (pages) => pages - launch,

@@ -7,7 +7,7 @@ import { choose } from "../base/component.js";
 import { POLICIES } from "../policies/index.js";
 import { guestTrace } from "../run/guest-trace.js";
 import type { RunResult } from "../run/result.js";
-import { run } from "../run/run.js";
+import { runQuietly } from "../run/run.js";
 import { replay } from "../studies/replay/replay.js";
 import { DEFAULT_REFERENCE_NS } from "../studies/trace-options.js";
 import { type Measure, type Reproduction, type Row, rowsOf } from "./reproduction.js";
@@ -23,7 +23,7 @@ const testedBy = (test: string, holds: boolean): Measure[3] => ({ claim: { test,
 const toMs = (ns: number): number => Math.round(ns / 1e6);
 
 function runSkewed(policy: string, pool: "none" | { low: string; high: string }): Promise<RunResult> {
-  return run({ machine: SMALL_MEMORY, kernel: { policy, pool }, processes: [{ run: SKEWED }] });
+  return runQuietly({ machine: SMALL_MEMORY, kernel: { policy, pool }, processes: [{ run: SKEWED }] });
 }
 
 async function classic(pages: string, policy: string, frames: string, published: number[]): Promise<Measure[]> {
@@ -32,7 +32,7 @@ async function classic(pages: string, policy: string, frames: string, published:
 }
 
 async function threeGroups(): Promise<Measure[]> {
-  const { faults } = await run({ processes: [{ run: "hello" }] });
+  const { faults } = await runQuietly({ processes: [{ run: "hello" }] });
   const onFault = (measure: string, published: string, pages: number): Measure => [
     measure,
     published,
@@ -50,7 +50,9 @@ async function threeGroups(): Promise<Measure[]> {
 async function prefetching(): Promise<Measure[]> {
   async function stallMs(pattern: string, prefetch: string): Promise<number> {
     const processes = [{ run: `workload ${pattern} --size 2M --touches 4000 --writes 0` }];
-    return toMs((await run({ machine: { ...SMALL_MEMORY, device: "hdd" }, kernel: { prefetch }, processes })).stallNs);
+    return toMs(
+      (await runQuietly({ machine: { ...SMALL_MEMORY, device: "hdd" }, kernel: { prefetch }, processes })).stallNs,
+    );
   }
   const [plain, ahead] = [await stallMs("loop", "none"), await stallMs("loop", "readahead")];
   return [
@@ -115,7 +117,7 @@ async function freePool(): Promise<Measure[]> {
 /** A program that wakes now and then to use 384 KiB, beside one that never stops sweeping more than all of RAM. */
 async function interference(): Promise<Measure[]> {
   async function quietFaults(allocation: string, share?: string): Promise<number> {
-    const { processes } = await run({
+    const { processes } = await runQuietly({
       machine: SMALL_MEMORY,
       kernel: { allocation },
       processes: [

@@ -40,8 +40,8 @@ type Boot = (command: string[], prefetch: string, device?: string) => Promise<Ru
 /** Runs programs cold, with one scenario folder. */
 function booter(scenarios: string): Boot {
   return async (command, prefetch, device = "ram") => {
-    const { run } = await import("../run/run.js");
-    return run({ machine: { device }, kernel: { prefetch }, scenarios, processes: [{ run: command }] });
+    const { runQuietly } = await import("../run/run.js");
+    return runQuietly({ machine: { device }, kernel: { prefetch }, scenarios, processes: [{ run: command }] });
   };
 }
 
@@ -119,11 +119,11 @@ const FIRST_RUNS = [
 
 /** Nothing is known beforehand, and no scenario is marked. The rivals are the prefetchers that need no earlier run either. */
 async function firstRun(command: string, device: string): Promise<Measure[]> {
-  const { run } = await import("../run/run.js");
+  const { runQuietly } = await import("../run/run.js");
   const measures: Measure[] = [];
   for (const prefetch of ["none", "readahead", "adaptive", "scenario"]) {
     const experiment = { machine: { ram: "1M", device }, kernel: { prefetch }, processes: [{ run: command }] };
-    const { stallNs, faults } = await run(experiment);
+    const { stallNs, faults } = await runQuietly(experiment);
     const technique = prefetch === "none" ? "demand paging" : prefetch;
     measures.push([`${technique}: stalled, ms`, null, Math.round(stallNs / 1e5) / 10]);
     measures.push([`${technique}: hard faults`, null, faults.major]);

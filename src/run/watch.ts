@@ -1,4 +1,4 @@
-/** Runs a plan with the observers that a page and a timeline need, and only those that were asked for. */
+/** Runs a plan with the observers that a page, a timeline and a trace need, and only those that were asked for. */
 
 import type { Plan } from "../experiment/plan.js";
 import type { OnLost } from "../host/atomic-file.js";
@@ -7,8 +7,7 @@ import { type Activity, ActivityRecorder } from "./observers/activity/recorder.j
 import { Timeline } from "./observers/timeline.js";
 import { TraceEventFile } from "./observers/trace-events.js";
 import type { RunResult } from "./result.js";
-import { simulateRecording } from "./run.js";
-import type { RunEnvironment } from "./simulate.js";
+import { type RunEnvironment, simulate } from "./simulate.js";
 
 export interface Wanted {
   readonly activity?: boolean;
@@ -19,6 +18,20 @@ export interface Wanted {
   readonly onLost?: OnLost;
   /** In place of the timeline's usual limit. */
   readonly mostEvents?: number;
+}
+
+/** Simulates a plan, and writes the page references to a file if that is wanted. */
+async function simulateRecording(plan: Plan, environment: RunEnvironment, wanted: Wanted): Promise<RunResult> {
+  if (wanted.record === undefined) return simulate(plan, environment);
+  const { TraceWriter } = await import("../host/trace-writer.js");
+  const record = new TraceWriter(wanted.record, wanted.onLost);
+  try {
+    const result = await simulate(plan, { ...environment, record });
+    record.close(result.simulatedNs - result.idleNs);
+    return result;
+  } finally {
+    record.discard();
+  }
 }
 
 export async function simulateWatching(
@@ -35,7 +48,7 @@ export async function simulateWatching(
     if (file) timeline = new Timeline(kernel, file, wanted.mostEvents);
   };
   try {
-    const result = await simulateRecording(plan, { ...environment, prepare }, wanted.record, wanted.onLost);
+    const result = await simulateRecording(plan, { ...environment, prepare }, wanted);
     file?.close(timeline?.note === undefined);
     if (timeline?.note) environment.warn?.(`${timeline.note}; the run went on without it`);
     return { result, activity: recorder?.activity() };

@@ -1,6 +1,7 @@
 /** Prints the table of first runs in docs/scenarios.md: what `scenario` gains or loses against demand paging. */
+
+import { run } from "../../src/library/runs.js";
 import { formatTable } from "../../src/report/table.js";
-import { run } from "../../src/run/run.js";
 
 const DEVICES = ["hdd-1999", "hdd", "nand-slc", "nand-mlc"];
 const APP = "app session --rounds 10";

@@ -1,6 +1,6 @@
 /** Without learning in the run, the scenario prefetcher gives the figures of the release, and writes the same files. */
 import { expect, it } from "vitest";
-import { run } from "../../src/run/run.js";
+import { run } from "../../src/library/runs.js";
 import { scratchFolder } from "../support/tools.js";
 
 const scenarios = scratchFolder();

@@ -6,9 +6,9 @@ import { catalogue } from "../../src/experiment/catalogue.js";
 import { experimentJsonSchema } from "../../src/experiment/json-schema.js";
 import { packagePath } from "../../src/host/files.js";
 import { readYaml } from "../../src/host/yaml-file.js";
+import { run } from "../../src/library/runs.js";
 import { formatCatalogue } from "../../src/report/catalogue.js";
 import { REPRODUCTIONS } from "../../src/reproductions/index.js";
-import { run } from "../../src/run/run.js";
 
 it("describes every kind of choice, each entry and each setting", () => {
   const { sections } = catalogue(REPRODUCTIONS);

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { USUAL_PATH } from "../../src/experiment/environment.js";
 import { packagePath } from "../../src/host/files.js";
-import { run } from "../../src/run/run.js";
+import { run } from "../../src/library/runs.js";
 import { compileFile, hasGcc32, runsNatively } from "../support/guests.js";
 import { sampled } from "../support/suites.js";
 import { isInstalled, need, scratchFolder } from "../support/tools.js";

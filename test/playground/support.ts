@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { run } from "../../src/library/runs.js";
 import { experimentOf, GUEST_FILE, POLICY_FILE } from "../../src/playground/setup.js";
-import { run } from "../../src/run/run.js";
 
 /** Saves a set-up's files in `folder`, and runs it there as Node would. */
 export function runInNode(setup, folder) {

@@ -3,12 +3,12 @@ import { existsSync, realpathSync, statSync } from "node:fs";
 import { InputError } from "../../base/errors.js";
 import type { Plan } from "../../experiment/plan.js";
 import type { Kernel } from "../../kernel/kernel.js";
-import type { RunOptions } from "../../run/run.js";
+import type { CommonRunOptions } from "../../run/run.js";
 import { type RunEnvironment, simulate } from "../../run/simulate.js";
 import type { Profiler } from "./profiler.js";
 import { PROFILE_VERSION, type Profile } from "./result.js";
 
-export interface ProfileOptions extends Pick<RunOptions, "set" | "stdin" | "stdout" | "stderr" | "signal"> {
+export interface ProfileOptions extends CommonRunOptions {
   /** Folders of separate debug files, to be tried before the usual ones. */
   readonly debugFolders?: readonly string[];
 }

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { packagePath } from "../../../src/host/files.js";
-import { run } from "../../../src/run/run.js";
+import { run } from "../../../src/library/runs.js";
 import { hasGcc32 } from "../../support/guests.js";
 import { sampled } from "../../support/suites.js";
 

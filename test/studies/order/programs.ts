@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { mkdtempSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { run } from "../../../src/run/run.js";
+import { run } from "../../../src/library/runs.js";
 import { hasGcc64 } from "../../support/guests.js";
 import { hasCommand, scratchFolder } from "../../support/tools.js";
 

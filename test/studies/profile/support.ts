@@ -1,6 +1,5 @@
 import { expect } from "vitest";
-import { profile } from "../../../src/library/runs.js";
-import { run } from "../../../src/run/run.js";
+import { profile, run } from "../../../src/library/runs.js";
 
 const sumOf = (rows, field) => rows.reduce((total, row) => total + row[field], 0);
 

@@ -2,7 +2,7 @@ import { chmodSync, copyFileSync, mkdirSync, mkdtempSync, readdirSync, statSync,
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { packagePath } from "../../../src/host/files.js";
-import { run } from "../../../src/run/run.js";
+import { run } from "../../../src/library/runs.js";
 import { Cache } from "../../../src/studies/sweep/cache.js";
 import { Preparer } from "../../../src/studies/sweep/prepare.js";
 import { loadStudies } from "../../../src/studies/sweep/study.js";

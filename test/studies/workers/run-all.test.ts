@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { run } from "../../../src/run/run.js";
+import { run } from "../../../src/library/runs.js";
 import { runAll } from "../../../src/studies/workers/run-all.js";
 
 const experiment = { machine: { ram: "256K" }, processes: [{ run: "workload --size 512K --touches 1000" }] };
