@@ -24,6 +24,11 @@ export function areSameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return true;
 }
 
+/** The low `bytes` of an integer, the least significant first. */
+export function encodeInteger(value: number | bigint, bytes: number): Uint8Array {
+  return new Uint8Array(BigUint64Array.of(BigInt(value)).buffer, 0, bytes);
+}
+
 /** One byte for each character. */
 export function encodeLatin1(text: string): Uint8Array {
   const bytes = new Uint8Array(text.length);

@@ -14,7 +14,7 @@ import { isSource, loadProgram, MAX_PROGRAM_BYTES } from "../host/program.js";
 import type { RootFolder } from "../host/root-folder.js";
 import { asBytes, asText } from "../kernel/fs/flags.js";
 import type { Root } from "../kernel/host.js";
-import type { Command, Program } from "../kernel/linux/launch.js";
+import { type Command, elfOf, type Program } from "../kernel/linux/launch.js";
 import { interpreterLine, MAX_NESTED_SCRIPTS } from "../kernel/linux/script.js";
 import { GUESTS } from "../toolchain/guests.js";
 import { USUAL_PATH } from "./environment.js";
@@ -117,8 +117,8 @@ async function findOnHost({ word, givenPath, mode }: Request, view: View, tree: 
   return loadProgram(word, folder, mode);
 }
 
-function canStart({ name, bytes }: Program, tree: Root): boolean {
-  const { interpreter } = parseElf(name, bytes, bytes.length);
+function canStart(program: Program, tree: Root): boolean {
+  const { interpreter } = elfOf(program);
   return interpreter === undefined || followToFile(tree, startingAt("/", interpreter)) !== undefined;
 }
 
@@ -141,7 +141,7 @@ async function findWithRoot({ word, mode }: Request, view: View, tree: RootFolde
   const hostMode = hostModeOf(hostPath);
   const isLeftToRoot = hostMode === "x86-64" || (hostMode && isSameInRoot(tree, root, hostPath));
   const first = isLeftToRoot ? undefined : await loadFromHost();
-  if (first && !(first instanceof InputError) && modeOf(first.bytes) === "i386" && canStart(first, tree)) {
+  if (first && !(first instanceof InputError) && elfOf(first).mode === "i386" && canStart(first, tree)) {
     return placeInRoot(first, hostPath, root);
   }
 
@@ -157,7 +157,7 @@ async function findWithRoot({ word, mode }: Request, view: View, tree: RootFolde
   const onHost = first ?? (await loadFromHost());
   const isLoaded = !(onHost instanceof InputError);
   if (isLoaded && word.startsWith("/") && !pathInRoot(root, hostPath) && !canStart(onHost, tree)) {
-    const { interpreter } = parseElf(word, onHost.bytes, onHost.bytes.length);
+    const { interpreter } = elfOf(onHost);
     throw new InputError(
       `the root has no ${word}, and the host's cannot start, as its loader ${interpreter} is not in the root; put either there`,
     );

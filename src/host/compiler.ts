@@ -1,11 +1,12 @@
 /** Builds a source file into a program, with whichever compiler on the host can do it. */
+
 import { execFile } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";
 import { InputError } from "../base/errors.js";
 import type { Mode } from "../base/mode.js";
-import { fileError, packagePath, readBytes } from "./files.js";
+import { packagePath, readBytes } from "./files.js";
+import { Scratch } from "./scratch.js";
 
 type Language = "C" | "C++";
 
@@ -77,14 +78,6 @@ function abridge(complaint: string): string {
   return more > 0 ? [...lines.slice(0, MAX_ERROR_LINES), `(and ${more} more lines)`].join("\n") : complaint;
 }
 
-function temporaryFolder(): string {
-  try {
-    return mkdtempSync(join(tmpdir(), "faultline-"));
-  } catch (error) {
-    throw fileError("write", tmpdir(), error);
-  }
-}
-
 function noCompiler(shown: string, language: Language, modes: readonly Mode[]): InputError {
   const gcc = language === "C" ? "gcc" : "g++";
   const [target, packages] = modes.includes("x86-64")
@@ -107,9 +100,8 @@ export async function compile(
   hasLines = false,
 ): Promise<Uint8Array> {
   const language = CXX_EXTENSIONS.includes(extname(path)) ? "C++" : "C";
-  const folder = temporaryFolder();
-  const [probe, output] = [join(folder, PROBES[language][0]), join(folder, "program")];
-  try {
+  return new Scratch().use(async (folder) => {
+    const [probe, output] = [join(folder, PROBES[language][0]), join(folder, "program")];
     writeFileSync(probe, PROBES[language][1]);
     for (const [index, mode] of modes.entries()) {
       for (const [c, cxx, options] of COMPILERS[mode]) {
@@ -127,8 +119,6 @@ export async function compile(
         throw new InputError(`${shown} does not compile:\n${abridge(complaint)}${hint}`);
       }
     }
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
-  }
-  throw noCompiler(shown, language, modes);
+    throw noCompiler(shown, language, modes);
+  });
 }

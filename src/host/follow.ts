@@ -1,8 +1,6 @@
 /** Follows a path through a tree before the run, as the kernel will during it. */
-import { asBytes, asText } from "../kernel/fs/flags.js";
+import { asBytes, asText, MAXSYMLINKS } from "../kernel/fs/flags.js";
 import type { Root, Status } from "../kernel/host.js";
-
-const MAX_LINKS = 40;
 
 export interface Step {
   /** Absolute, with no link in it but perhaps the last name. It is text. */
@@ -27,7 +25,7 @@ export function follow(tree: Root, path: string): Destination | undefined {
     const at = `/${[...folders, name].join("/")}`;
     const step = { path: asText(at), status: tree.status(at) };
     if (step.status.kind === "folder") folders.push(name);
-    else if (step.status.kind === "link" && ++links <= MAX_LINKS) {
+    else if (step.status.kind === "link" && ++links <= MAXSYMLINKS) {
       if (step.status.target.startsWith("/")) folders = [];
       pending.push(...step.status.target.split("/").reverse());
     } else return step.status.kind === "file" && pending.length === 0 ? { ...step, way } : undefined;

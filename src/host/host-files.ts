@@ -29,7 +29,7 @@ const KERNEL_FILE_SYSTEMS = new Set(
 );
 
 /** With the sticky bit, and without those that set an id. */
-const PERMISSION_BITS = 0o1777;
+const SHOWN_PERMISSIONS = 0o1777;
 
 /** A sweep writes there while its guests run. */
 export const CACHE_FOLDER = ".faultline-cache";
@@ -78,7 +78,7 @@ export class HostFiles extends RootFolder {
   protected override describe(path: string, at: Buffer, stats: Stats): Status {
     if (stats.isSymbolicLink()) return super.describe(path, at, stats);
     if (!(stats.isFile() || stats.isDirectory()) || this.showsKernel(at, stats)) return MISSING;
-    const permissions = stats.mode & PERMISSION_BITS;
+    const permissions = stats.mode & SHOWN_PERMISSIONS;
     if (stats.isDirectory() && permits(at, constants.X_OK)) return { kind: "folder", permissions };
     const status = super.describe(path, at, stats);
     // Python and make go by a file's date. A folder's changes whenever anything is put there, so it is left out.
@@ -91,9 +91,9 @@ export class HostFiles extends RootFolder {
   }
 
   private showsKernel(at: Buffer, { dev }: Stats): boolean {
-    const isHidden = this.isHiddenDevice.get(dev) ?? KERNEL_FILE_SYSTEMS.has(statfsSync(at).type);
-    this.isHiddenDevice.set(dev, isHidden);
-    return isHidden;
+    const isKernels = this.isHiddenDevice.get(dev) ?? KERNEL_FILE_SYSTEMS.has(statfsSync(at).type);
+    this.isHiddenDevice.set(dev, isKernels);
+    return isKernels;
   }
 }
 

@@ -5,16 +5,12 @@ import { InputError, suggest } from "../base/errors.js";
 import type { Mode } from "../base/mode.js";
 import { isElf } from "../elf/format.js";
 import { parseElf } from "../elf/index.js";
+import type { Program } from "../kernel/linux/launch.js";
 import type { Built } from "../toolchain/assembler/index.js";
 import { GUESTS } from "../toolchain/guests.js";
 import { CXX_EXTENSIONS, compile } from "./compiler.js";
 import { packagePath, readBytes } from "./files.js";
 import { readPlainFile } from "./plain-file.js";
-
-export interface Program extends Built {
-  /** Without its folder, so that results do not depend on where the file lies. */
-  readonly name: string;
-}
 
 /** `shown` is the path as the user wrote it, and `mode` the one that they ask for, if any. */
 type Builder = (path: string, shown: string, mode?: Mode) => Promise<Built>;

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileError } from "./files.js";
 
-/** Temporary folders, each for the time of one run. */
+/** Temporary folders, each for the time of one piece of work. */
 export class Scratch {
   private readonly folders = new Set<string>();
 
@@ -22,7 +22,7 @@ export class Scratch {
     }
   }
 
-  /** Removes those of runs that were abandoned. */
+  /** Removes those of work that was abandoned. */
   clear(): void {
     for (const folder of this.folders) this.remove(folder);
   }

@@ -1,10 +1,12 @@
 /** The kernel's reads and writes of the page cache. They bring pages in as a task's faults would. */
+
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { NONE } from "../base/frame-list.js";
 import { Errno, fail } from "./errno.js";
 import { use } from "./user-memory.js";
 import { Fault, type Faulter } from "./vm/fault.js";
 import type { FileState } from "./vm/file-state.js";
+import { pagesFor } from "./vm/layout.js";
 import type { MemoryObject } from "./vm/page.js";
 import type { Blocking } from "./wait.js";
 
@@ -27,7 +29,7 @@ function* objectBytes(fault: Fault, object: MemoryObject, offset: number): Block
     if (!isIn) continue;
     if (isDirtying) writeback?.markDirty(page);
     // Small reads that follow one another through a page are one use of it.
-    if (read && Math.ceil(read.file.readEnd / PAGE_SIZE) !== index + 1) memory.reclaim.markAccessed(page);
+    if (read && pagesFor(read.file.readEnd) !== index + 1) memory.reclaim.markAccessed(page);
     return use(memory, page, isWrite).subarray(offset % PAGE_SIZE);
   }
 }
@@ -41,7 +43,7 @@ export function* readObject(
   wantedBytes = length,
 ): Blocking<Uint8Array> {
   const result = new Uint8Array(Math.max(0, Math.min(length, object.sizeBytes - offset)));
-  const read = { file, endPage: Math.ceil((offset + wantedBytes) / PAGE_SIZE) };
+  const read = { file, endPage: pagesFor(offset + wantedBytes) };
   let done = 0;
   while (done < result.length) {
     const fault = new Fault(task, NONE, false);

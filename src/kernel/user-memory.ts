@@ -123,17 +123,6 @@ export function* copyStringIn(task: Faulter, address: number, limit: number): Bl
   return undefined;
 }
 
-/** Up to `length` bytes at an address, as far as they are mapped now. It disturbs nothing: it is for reports. */
-export function peek(task: Faulter, address: number, length: number): Uint8Array {
-  const bytes: number[] = [];
-  for (let at = address; bytes.length < length; at++) {
-    const page = task.space.mappedPage(pageNumber(at), false);
-    if (!page) break;
-    bytes.push(task.space.memory.frames.bytes(page.frame)[at & PAGE_OFFSET_MASK]);
-  }
-  return Uint8Array.from(bytes);
-}
-
 /**
  * The bytes from an address to the end of its page, if that is in RAM. It takes no fault and no time, and is no
  * reference. Only shared memory can be written so, as private memory might need a copy first.

@@ -18,6 +18,7 @@ import {
   VECTOR_INDEX,
   type Vector,
 } from "../../assembly/layout.js";
+import type { Mode } from "../base/mode.js";
 import { type DebugExports, DebugUnit } from "./debug-unit.js";
 import {
   type Cpu,
@@ -25,7 +26,6 @@ import {
   FPU_IMAGE_BYTES,
   FS,
   FXSAVE_IMAGE_BYTES,
-  type Mode,
   type Model,
   type Stop,
 } from "./hardware.js";

@@ -8,8 +8,6 @@ import type { DebugUnit } from "./debug-unit.js";
 import type { ImageTracer } from "./image-tracer.js";
 import type { Interval } from "./reuse.js";
 
-export type { Mode };
-
 export type Engine = "jit" | "interpreter";
 
 /**

@@ -6,9 +6,8 @@ import type { Kernel, RunEnd } from "../kernel/kernel.js";
 import type { PrefetchCounts } from "../kernel/prefetch/engine/counts.js";
 import type { Resource } from "../kernel/process/pressure.js";
 import type { Process } from "../kernel/process/task.js";
-import type { Usage } from "../kernel/process/usage.js";
 import { signalName } from "../kernel/signals/numbers.js";
-import { type FaultKind, MAJOR_KINDS, MINOR_KINDS } from "../kernel/vm/fault.js";
+import { FAULT_KINDS, type FaultKind } from "../kernel/vm/fault.js";
 import type { ZramReport } from "../kernel/vm/zram/report.js";
 import type { StorageReport } from "../machine/storage.js";
 import { describeCrash } from "../toolchain/crash.js";
@@ -90,13 +89,11 @@ export interface RunResult {
   processes: ProcessResult[];
 }
 
-export function countFaults(usages: readonly Usage[]): FaultCounts {
+export function countFaults(processes: readonly Process[]): FaultCounts {
+  const usages = processes.map(({ usage }) => usage);
   const major = sumBy(usages, (usage) => usage.majorFaults);
   const minor = sumBy(usages, (usage) => usage.minorFaults);
-  const kinds = [...MAJOR_KINDS, ...MINOR_KINDS].map((kind) => [
-    kind,
-    sumBy(usages, (usage) => usage.faultsByKind[kind]),
-  ]);
+  const kinds = FAULT_KINDS.map((kind) => [kind, sumBy(usages, (usage) => usage.faultsByKind[kind])]);
   return { major, minor, total: major + minor, kinds: Object.fromEntries(kinds) };
 }
 
@@ -132,7 +129,7 @@ function describeProcess(
     readyNs: usage.timeNs.ready,
     stallNs: usage.timeNs.stalled,
     sleepNs: usage.timeNs.sleeping,
-    faults: countFaults([usage]),
+    faults: countFaults([process]),
     peakResidentPages: usage.peakResidentPages,
     work: usage.work,
     schedulingLatency: usage.schedulingLatency.summary(),
@@ -174,22 +171,21 @@ export async function resultOf(
   scenario: RunResult["scenario"],
   backtraces: Backtraces,
 ): Promise<RunResult> {
-  const { memory } = kernel;
+  const { memory, processes } = kernel;
   const { counts, storage } = memory.store;
   const device = storage.report();
-  const usages = kernel.processes.all.map(({ usage }) => usage);
   return {
     version: RESULT_VERSION,
     config: configOf(plan),
     end,
     simulatedNs: kernel.clock.nowNs,
     idleNs: kernel.idleNs,
-    instructions: sumBy(usages, (usage) => usage.instructions),
-    stallNs: sumBy(usages, (usage) => usage.timeNs.stalled),
+    instructions: processes.instructions,
+    stallNs: processes.total((usage) => usage.timeNs.stalled),
     pressure: pressureOf(kernel),
     switches: kernel.dispatcher.switches,
-    work: sumBy(usages, (usage) => usage.work),
-    faults: countFaults(usages),
+    work: processes.total((usage) => usage.work),
+    faults: countFaults(processes.all),
     swap: { pagesIn: counts.swapIns, pagesOut: counts.swapOuts },
     zram: memory.store.zram?.report() ?? null,
     files: { pagesIn: counts.fileReads, pagesOut: counts.fileWrites },

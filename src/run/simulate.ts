@@ -1,7 +1,6 @@
 /** Runs a plan to its end, with Node as the host. */
 
 import { setImmediate } from "node:timers/promises";
-import { sumBy } from "../base/arrays.js";
 import type { ProgressListener, ProgressReport } from "../base/progress.js";
 import { counted, formatTime } from "../base/units.js";
 import type { Plan } from "../experiment/plan.js";
@@ -44,8 +43,7 @@ const savedCode = new Map<Engine, SavedCode>();
 
 /** The copy must pay for itself, so a run of fewer instructions than the cache has bytes hands nothing on. */
 function keepCode(engine: Engine, { kernel: { hardware, processes } }: Simulation): void {
-  const instructions = sumBy(processes.all, ({ usage }) => usage.instructions);
-  if (instructions < hardware.codeCacheBytes()) savedCode.delete(engine);
+  if (processes.instructions < hardware.codeCacheBytes()) savedCode.delete(engine);
   else savedCode.set(engine, hardware.saveCode(savedCode.get(engine)));
 }
 
@@ -64,14 +62,9 @@ async function nodeHost(plan: Plan, { streams, root, warn = () => {} }: RunEnvir
 
 function progressOf({ kernel }: Simulation, limitNs: number | undefined): ProgressReport {
   const { clock, processes } = kernel;
-  const instructions = counted(
-    sumBy(processes.all, ({ usage }) => usage.instructions),
-    "instruction",
-  );
-  const faults = counted(
-    sumBy(processes.all, ({ usage }) => usage.majorFaults),
-    "major fault",
-  );
+  const instructions = counted(processes.instructions, "instruction");
+  const majorFaults = processes.total((usage) => usage.majorFaults);
+  const faults = counted(majorFaults, "major fault");
   const time = `${formatTime(clock.nowNs)} simulated`;
   return limitNs
     ? { text: `${time}, ${faults}`, share: clock.nowNs / limitNs }

@@ -1,4 +1,4 @@
-import { viewOf } from "../../base/bytes.js";
+import { encodeInteger, viewOf } from "../../base/bytes.js";
 import { Errno, fail } from "../errno.js";
 import { PollQueue } from "../poll-queue.js";
 import type { Blocking } from "../wait.js";
@@ -31,7 +31,7 @@ export class EventFd extends OpenFile {
     const taken = this.isSemaphore ? 1n : this.count;
     this.count -= taken;
     this.changes.notify(POLL_WRITABLE);
-    return new Uint8Array(BigUint64Array.of(taken).buffer);
+    return encodeInteger(taken, COUNT_BYTES);
   }
 
   override *write(task: Caller, bytes: Uint8Array): Blocking<number> {

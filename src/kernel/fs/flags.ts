@@ -49,6 +49,8 @@ export const POLL_WRITABLE = POLLOUT | 0x100;
 
 export const NAME_MAX = 255;
 export const PATH_MAX = 4096;
+/** The most symbolic links that one path may lead through. */
+export const MAXSYMLINKS = 40;
 
 /** Guests see text as UTF-8, which the kernel holds one character a byte. */
 export function asBytes(text: string): string {

@@ -4,10 +4,8 @@
  */
 import { Errno, fail } from "../errno.js";
 import { Directory } from "./directory.js";
-import { NAME_MAX } from "./flags.js";
+import { MAXSYMLINKS, NAME_MAX } from "./flags.js";
 import { type Inode, SymbolicLink } from "./inode.js";
-
-const MAX_LINKS_FOLLOWED = 40;
 
 /** The last name of a path, where it is or would be, and what has it now. */
 export interface Place {
@@ -35,7 +33,7 @@ export function locate(root: Directory, start: Directory, path: string, follows:
     if (name.length > NAME_MAX) fail(Errno.ENAMETOOLONG);
     let inode = directory.find(name);
     if (inode instanceof SymbolicLink && (follows || !isLast)) {
-      if (++linksFollowed > MAX_LINKS_FOLLOWED) fail(Errno.ELOOP);
+      if (++linksFollowed > MAXSYMLINKS) fail(Errno.ELOOP);
       if (!inode.destination) {
         if (inode.target.startsWith("/")) directory = root;
         mustBeDirectory ||= isLast && inode.target.endsWith("/");

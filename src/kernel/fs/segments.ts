@@ -1,5 +1,5 @@
 import { PAGE_SIZE } from "../../../assembly/layout.js";
-import { pagesFor } from "../vm/address-space.js";
+import { pagesFor } from "../vm/layout.js";
 import { MemoryObject } from "../vm/page.js";
 import type { Volume } from "./volume.js";
 

@@ -1,3 +1,4 @@
+import { encodeInteger } from "../../base/bytes.js";
 import { type Clock, Timer } from "../../machine/clock.js";
 import { Errno, fail } from "../errno.js";
 import { PollQueue } from "../poll-queue.js";
@@ -51,7 +52,7 @@ export class TimerFd extends OpenFile {
     while (this.periods === 0) yield* this.awaitChange(task);
     const { periods } = this;
     this.set(this.nextDueNs, this.intervalNs);
-    return new Uint8Array(BigUint64Array.of(BigInt(periods)).buffer);
+    return encodeInteger(periods, COUNT_BYTES);
   }
 
   override poll(): number {

@@ -14,11 +14,12 @@ import { Process, Task } from "../process/task.js";
 import { Signal } from "../signals/numbers.js";
 import { AddressSpace } from "../vm/address-space.js";
 import { FileState } from "../vm/file-state.js";
-import { MemoryObject } from "../vm/page.js";
+import { MemoryObject, originalOf } from "../vm/page.js";
 import type { Blocking } from "../wait.js";
 import { headOf, type Image, type Images, startProgram } from "./loader.js";
 
 export interface Program {
+  /** Without its folder, so that results do not depend on where the file lies. */
   readonly name: string;
   /** With a `summary`, they are read only if they are asked for. */
   readonly bytes: Uint8Array;
@@ -65,8 +66,7 @@ function fileOf({ files }: System, program: Program): RegularFile {
   const inRoot = program.path === undefined ? undefined : files.fileAt(program.path);
   if (inRoot) return inRoot;
   const { name, bytes } = program;
-  const read = (offset: number, length: number): Uint8Array => bytes.subarray(offset, offset + length);
-  return new RegularFile(files.volume, 0o755, new MemoryObject(name, bytes.length, { sizeBytes: bytes.length, read }));
+  return new RegularFile(files.volume, 0o755, new MemoryObject(name, bytes.length, originalOf(bytes)));
 }
 
 function loaderOf({ files }: System, name: string, path: string): Image {

@@ -1,7 +1,6 @@
-import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../assembly/layout.js";
 import { Errno, fail } from "../errno.js";
 import { pageNumber } from "../vm/layout.js";
-import { objectIndex } from "../vm/regions.js";
+import { objectOffset } from "../vm/regions.js";
 import type { Task } from "./task.js";
 
 export const ANY_BIT = 0xffffffff;
@@ -28,8 +27,7 @@ export function futexKey({ space }: Task, address: number, isPrivate: boolean): 
   if (address % 4 !== 0) fail(Errno.EINVAL);
   const region = isPrivate ? undefined : (space.regions.at(pageNumber(address)) ?? fail(Errno.EFAULT));
   if (!region?.isShared || !region.object) return { home: space, offset: address };
-  const offset = objectIndex(region, pageNumber(address)) * PAGE_SIZE + (address & PAGE_OFFSET_MASK);
-  return { home: region.object, offset };
+  return { home: region.object, offset: objectOffset(region, address) };
 }
 
 /** The tasks that wait on words of memory, in the order they came. */

@@ -1,3 +1,4 @@
+import { sumBy } from "../../base/arrays.js";
 import { formatCount } from "../../base/units.js";
 import { Timer } from "../../machine/clock.js";
 import { MAX_RECORDS } from "../limits.js";
@@ -61,7 +62,7 @@ export class HostMemoryLimit implements Observer {
     const counted = new Set<MemoryObject>();
     const living = [...this.system.processes.living.values()];
     const shares = living.map((process) => ({ process, records: recordsOf(process, counted) }));
-    this.bound = shares.reduce((sum, { records }) => sum + records, 0);
+    this.bound = sumBy(shares, ({ records }) => records);
     return shares;
   }
 

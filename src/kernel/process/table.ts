@@ -1,5 +1,7 @@
+import { sumBy } from "../../base/arrays.js";
 import { INIT_PID } from "./family.js";
 import type { Process, Task } from "./task.js";
+import type { Usage } from "./usage.js";
 
 /** Every process of a run. */
 export class ProcessTable {
@@ -13,6 +15,10 @@ export class ProcessTable {
   /** The living processes that the run waits for. */
   foreground = 0;
   lastId = INIT_PID;
+
+  get instructions(): number {
+    return this.total((usage) => usage.instructions);
+  }
 
   /** A number for a process or a thread. None is used twice. */
   newId(): number {
@@ -34,6 +40,11 @@ export class ProcessTable {
   /** The process that has this number, or that has a thread with it. */
   find(id: number): Process | undefined {
     return this.unreaped.get(id) ?? this.tasks.get(id)?.process;
+  }
+
+  /** One figure of their usage, summed over all. */
+  total(figureOf: (usage: Usage) => number): number {
+    return sumBy(this.all, ({ usage }) => figureOf(usage));
   }
 
   group(groupId: number): Process[] {

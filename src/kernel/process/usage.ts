@@ -1,5 +1,5 @@
 import { Distribution } from "../../base/distribution.js";
-import { type FaultKind, MAJOR_KINDS, MINOR_KINDS } from "../vm/fault.js";
+import { FAULT_KINDS, type FaultKind } from "../vm/fault.js";
 
 /** What a process has used and achieved. It outlives the process, for the result. */
 export class Usage {
@@ -9,10 +9,7 @@ export class Usage {
   endedTasksLivedNs = 0;
   majorFaults = 0;
   minorFaults = 0;
-  readonly faultsByKind = Object.fromEntries([...MAJOR_KINDS, ...MINOR_KINDS].map((kind) => [kind, 0])) as Record<
-    FaultKind,
-    number
-  >;
+  readonly faultsByKind = Object.fromEntries(FAULT_KINDS.map((kind) => [kind, 0])) as Record<FaultKind, number>;
   /** Times it gave up the CPU to wait, and times the CPU was taken from it. */
   voluntarySwitches = 0;
   involuntarySwitches = 0;

@@ -33,7 +33,7 @@ function checkFrames({ frames, pool, reclaim, tables }: Memory): void {
       page.transfer !== undefined || ![FrameState.Transit, FrameState.Claimed].includes(state),
       fails("it is at rest"),
     );
-    insist(state !== FrameState.Locked || page.locks > 0 || !!page.object?.isLocked, fails("nothing locks it"));
+    insist(state !== FrameState.Locked || page.isLocked, fails("nothing locks it"));
     if (frames.isInService(page) || frame === tables.zeroFrame) continue;
     insist(page.mapCount === 0, fails("its page is mapped"));
     insist(!page.dirty || page.transfer !== undefined, fails("its page is dirty, and would be dropped"));

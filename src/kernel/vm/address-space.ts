@@ -1,7 +1,7 @@
 import { PAGE_SIZE, PTE_ACCESSED, PTE_USER, PTE_WRITABLE } from "../../../assembly/layout.js";
 import { NONE } from "../../base/frame-list.js";
-import type { Mode } from "../../machine/hardware.js";
-import { LAYOUTS, type Layout, type Startup } from "./layout.js";
+import type { Mode } from "../../base/mode.js";
+import { LAYOUTS, type Layout, pagesFor, type Startup } from "./layout.js";
 import { type Memory, pageOfObject } from "./memory.js";
 import { type Page, pagesBetween, Reader } from "./page.js";
 import { PTE_LOCKED, PTE_NO_EXECUTE } from "./page-tables.js";
@@ -23,10 +23,6 @@ export const STACK_LIMIT_BYTES = 8 << 20;
 const MAX_STACK_SHARE = 5 / 6;
 /** Linux's own default. */
 export const MAX_REGIONS = 65530;
-
-export function pagesFor(bytes: number): number {
-  return Math.ceil(bytes / PAGE_SIZE);
-}
 
 /** What each address of a process means. The page tables are a cache of it, which faults fill. */
 export class AddressSpace {

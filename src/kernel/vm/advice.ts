@@ -1,16 +1,18 @@
 /** What a guest can ask to have done with pages, before it needs them or after. */
+
 import { NONE } from "../../base/frame-list.js";
 import { type Blocking, PREEMPTION_POINT } from "../wait.js";
-import { type AddressSpace, pagesFor } from "./address-space.js";
+import type { AddressSpace } from "./address-space.js";
 import type { Faulter } from "./fault.js";
 import { FrameState } from "./frames.js";
+import { pagesFor } from "./layout.js";
 import type { Memory } from "./memory.js";
 import { type MemoryObject, type Page, Reader } from "./page.js";
 import { objectIndex } from "./regions.js";
 
 const PAGES_BETWEEN_PREEMPTIONS = 1024;
 
-function isOnDevice({ frame, block, users }: Page): boolean {
+function isOnlyOnDevice({ frame, block, users }: Page): boolean {
   return frame === NONE && block !== NONE && users > 0;
 }
 
@@ -23,11 +25,11 @@ export function* readAhead(task: Faulter, pages: Iterable<Page | undefined>): Bl
   let [seen, started] = [0, 0];
   for (const page of pages) {
     if (++seen % PAGES_BETWEEN_PREEMPTIONS === 0) yield PREEMPTION_POINT;
-    if (!page || !isOnDevice(page)) continue;
+    if (!page || !isOnlyOnDevice(page)) continue;
     if (++started > memory.reclaim.capacity / 2) return;
     memory.reclaim.allocation.partitionOf(task.account).miss(page);
     const frame = yield* memory.takeFrame(task, "page");
-    if (isOnDevice(page)) {
+    if (isOnlyOnDevice(page)) {
       memory.install(page, frame, task.account);
       memory.frames.setState(frame, FrameState.Transit);
       memory.store.counts.readsWithoutFault++;

@@ -5,6 +5,7 @@ import { formatSize } from "../../base/units.js";
 import type { Priority, Storage } from "../../machine/storage.js";
 import type { Bill } from "../costs.js";
 import { FileArea } from "./file-area.js";
+import { pagesFor } from "./layout.js";
 import { type MemoryObject, type Original, Page } from "./page.js";
 import { Plug } from "./plug.js";
 import { SwapSlots } from "./swap.js";
@@ -74,7 +75,7 @@ export class BackingStore {
   /** Whether an object's original has a place on the device, or can be given one. */
   hasRoomFor({ original, firstBlock }: MemoryObject): boolean {
     if (!original || firstBlock !== NONE) return true;
-    return Math.ceil(original.sizeBytes / PAGE_SIZE) <= this.files.room;
+    return pagesFor(original.sizeBytes) <= this.files.room;
   }
 
   /** Sets aside consecutive blocks of the file area, and gives the first. */
@@ -200,7 +201,7 @@ export class BackingStore {
   /** Puts a page of a file on the device, as if it had always been there. */
   private place(page: Page, object: MemoryObject, original: Original): void {
     if (object.firstBlock === NONE) {
-      object.firstBlock = this.allocateExtent(object.name, Math.ceil(original.sizeBytes / PAGE_SIZE));
+      object.firstBlock = this.allocateExtent(object.name, pagesFor(original.sizeBytes));
     }
     const offset = page.index * PAGE_SIZE;
     page.block = object.firstBlock + page.index;

@@ -13,10 +13,11 @@ import type { Access, FileRead } from "./readahead.js";
 import { isAdvised, objectBytesAt, objectIndex, PROT_WRITE, type Region } from "./regions.js";
 
 /** A major fault starts a read: of code or other read-only file contents, of initialized data, or from swap. */
-export const MAJOR_KINDS = ["code", "data", "swap"] as const;
+const MAJOR_KINDS = ["code", "data", "swap"] as const;
 /** A minor one clears a frame, copies a page, takes one from standby, waits for a read, or only fills in an entry. */
-export const MINOR_KINDS = ["zero", "copy", "standby", "inFlight", "resident"] as const;
-export type FaultKind = (typeof MAJOR_KINDS)[number] | (typeof MINOR_KINDS)[number];
+const MINOR_KINDS = ["zero", "copy", "standby", "inFlight", "resident"] as const;
+export const FAULT_KINDS = [...MAJOR_KINDS, ...MINOR_KINDS] as const;
+export type FaultKind = (typeof FAULT_KINDS)[number];
 
 /** Why a fault cannot be resolved: no region, not allowed, or past the end of a file or unreadable. */
 export type Refusal = "unmapped" | "protection" | "bus";
@@ -285,7 +286,7 @@ export class Fault implements Access {
     const frame = yield* memory.takeFrame(task, "page");
     const region = space.regions.at(virtualPage);
     const isStillThere =
-      region && space.existingPage(region, virtualPage) === source && this.memory.frames.isInService(source);
+      region && space.existingPage(region, virtualPage) === source && memory.frames.isInService(source);
     if (!isStillThere || !this.needsCopy(region, virtualPage, source)) {
       memory.freeFrame(frame);
       return;

@@ -1,6 +1,6 @@
 /** Where things lie in an address space: as on Linux without randomization. Page numbers have up to 35 bits. */
 import { PAGE_SIZE } from "../../../assembly/layout.js";
-import type { Mode } from "../../machine/hardware.js";
+import type { Mode } from "../../base/mode.js";
 
 /**
  *   0   firstPage  programPage                 mappingsEndPage          endPage
@@ -34,6 +34,11 @@ export interface Startup {
 /** The virtual page that holds an address. */
 export function pageNumber(address: number): number {
   return Math.floor(address / PAGE_SIZE);
+}
+
+/** The pages that it takes to hold so many bytes. */
+export function pagesFor(bytes: number): number {
+  return Math.ceil(bytes / PAGE_SIZE);
 }
 
 export const LAYOUTS: Record<Mode, Layout> = {

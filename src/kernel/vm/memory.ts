@@ -1,4 +1,3 @@
-import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../base/frame-list.js";
 import { type Clock, Timer } from "../../machine/clock.js";
 import type { Hardware } from "../../machine/hardware.js";
@@ -12,6 +11,7 @@ import type { Features } from "./features.js";
 import { FrameState, FrameTable } from "./frames.js";
 import { type Holder, Holds } from "./holds.js";
 import { KernelMemory } from "./kernel-memory.js";
+import { pagesFor } from "./layout.js";
 import { type Account, type MemoryObject, type Page, pagesBetween } from "./page.js";
 import type { PageTables } from "./page-tables.js";
 import { Pool, type PoolSettings } from "./pool.js";
@@ -209,7 +209,7 @@ export class Memory {
   /** Releases every page of an object that lies wholly at or beyond `offset` bytes. */
   dropPagesFrom(object: MemoryObject, offset: number): void {
     object.originalBytes = Math.min(object.originalBytes, offset);
-    this.dropPages(object, Math.ceil(offset / PAGE_SIZE), Number.POSITIVE_INFINITY);
+    this.dropPages(object, pagesFor(offset), Number.POSITIVE_INFINITY);
   }
 
   dropPages(object: MemoryObject, first: number, end: number): void {

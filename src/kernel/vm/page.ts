@@ -88,6 +88,11 @@ export class Page {
     return this.object?.isOnDevice === true;
   }
 
+  /** By mlock, or with its whole segment. */
+  get isLocked(): boolean {
+    return this.locks > 0 || this.object?.isLocked === true;
+  }
+
   /** The entries that map it, as indexes of words of RAM: the reverse map. Hot paths use `entryAt`. */
   get entries(): readonly number[] {
     return this.mapCount === 0 ? [] : [this.firstEntry, ...(this.laterEntries ?? [])];
@@ -130,6 +135,10 @@ export interface Original {
   readonly sizeBytes: number;
   /** Gives at most `length` bytes from `offset`. It may put them in `buffer`, which has room for them. */
   read(offset: number, length: number, buffer?: Uint8Array): Uint8Array;
+}
+
+export function originalOf(bytes: Uint8Array): Original {
+  return { sizeBytes: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
 }
 
 /**

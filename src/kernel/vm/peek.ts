@@ -2,9 +2,11 @@
  * Reads a process's memory for debuggers and profilers, wherever its pages are. It takes no fault and no time, sets no
  * bit, and makes no page. As with Linux's ptrace, a region's protection is no obstacle.
  */
+
 import { PAGE_OFFSET_MASK, PAGE_SHIFT, PAGE_SIZE, PTE_PRESENT, TABLE_SHIFT } from "../../../assembly/layout.js";
 import { viewOf } from "../../base/bytes.js";
 import { NONE } from "../../base/frame-list.js";
+import { type Mode, WORD_BYTES } from "../../base/mode.js";
 import type { AddressSpace } from "./address-space.js";
 import { pageNumber } from "./layout.js";
 import type { Memory } from "./memory.js";
@@ -83,7 +85,11 @@ export function peekPointer(space: AddressSpace, address: number): number | unde
     const index = (frame << TABLE_SHIFT) + ((address & PAGE_OFFSET_MASK) >> 2);
     return (words[index] >>> 0) + (size === 8 ? words[index + 1] * WORD_RANGE : 0);
   }
-  const bytes = peekBytes(space, address, size);
-  if (bytes.length < size) return undefined;
-  return size === 8 ? Number(viewOf(bytes).getBigInt64(0, true)) : viewOf(bytes).getUint32(0, true);
+  return pointerIn(peekBytes(space, address, size), space.mode);
+}
+
+/** The pointer that some bytes begin with, or undefined if they are too few. */
+export function pointerIn(bytes: Uint8Array, mode: Mode): number | undefined {
+  if (bytes.length < WORD_BYTES[mode]) return undefined;
+  return mode === "i386" ? viewOf(bytes).getUint32(0, true) : Number(viewOf(bytes).getBigInt64(0, true));
 }

@@ -1,5 +1,5 @@
 /** A debugger's writes to a process's memory. They cannot wait for a frame or a read, as the machine is paused. */
-import { PAGE_OFFSET_MASK } from "../../../assembly/layout.js";
+import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../assembly/layout.js";
 import type { AddressSpace } from "./address-space.js";
 import { pageNumber } from "./layout.js";
 import { peekPage } from "./peek.js";
@@ -34,7 +34,7 @@ function pokePage(space: AddressSpace, virtualPage: number, offset: number, byte
 export function pokeBytes(space: AddressSpace, address: number, bytes: Uint8Array): boolean {
   for (let done = 0; done < bytes.length; ) {
     const offset = (address + done) & PAGE_OFFSET_MASK;
-    const part = bytes.subarray(done, done + PAGE_OFFSET_MASK + 1 - offset);
+    const part = bytes.subarray(done, done + PAGE_SIZE - offset);
     if (!pokePage(space, pageNumber(address + done), offset, part)) return false;
     done += part.length;
   }

@@ -121,7 +121,7 @@ export class Reclaim implements AllocationHost, PolicyHost {
   evict(frame: number): boolean {
     const page = this.frames.occupant(frame);
     this.withdraw(page);
-    if (page.locks > 0 || page.object?.isLocked) {
+    if (page.isLocked) {
       this.frames.setState(frame, FrameState.Locked);
       return false;
     }

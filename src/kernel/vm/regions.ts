@@ -1,6 +1,8 @@
 /** The ranges of an address space that mean something. All positions are virtual page numbers. */
+
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import type { FileState } from "./file-state.js";
+import { pageNumber } from "./layout.js";
 import type { MemoryObject } from "./page.js";
 
 export const PROT_READ = 1;
@@ -74,6 +76,11 @@ export function newRegion(first: number, end: number, protection: number, rest: 
 /** The index in the region's object of one of its virtual pages. */
 export function objectIndex(region: Region, virtualPage: number): number {
   return region.objectPage + virtualPage - region.first;
+}
+
+/** The offset in the region's object of one of its addresses. */
+export function objectOffset(region: Region, address: number): number {
+  return objectIndex(region, pageNumber(address)) * PAGE_SIZE + (address % PAGE_SIZE);
 }
 
 /** A region from `first` up to `end` that shows what another does from its page `from` on. */

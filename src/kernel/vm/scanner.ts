@@ -92,7 +92,7 @@ export class PageScanner implements Scanner {
   pageOut(frame: number): Obstacle {
     const { frames, tables, store } = this.host;
     const page = frames.occupant(frame);
-    if (!this.waitsForWrites || page.locks > 0 || page.object?.isLocked || !store.canWrite(page)) return Obstacle.None;
+    if (!this.waitsForWrites || page.isLocked || !store.canWrite(page)) return Obstacle.None;
     tables.unmapEverywhere(page);
     if (!store.dirtyFilePages.has(page)) this.host.clean(page);
     return this.obstacleTo(frame);

@@ -10,7 +10,7 @@ import {
   TABLE_SHIFT,
 } from "../../../assembly/layout.js";
 import { NONE } from "../../base/frame-list.js";
-import type { Mode } from "../../machine/hardware.js";
+import type { Mode } from "../../base/mode.js";
 import { FrameState, type FrameTable } from "./frames.js";
 
 /** An entry that leads to a table allows everything, so that the last entry on the way decides. */

@@ -4,9 +4,8 @@ import { sha256 as digestOf } from "@noble/hashes/sha2";
 import { encodeUtf8, toHex } from "../../base/bytes.js";
 import { lookUp } from "../../base/component.js";
 import { InputError } from "../../base/errors.js";
-import { parseElf } from "../../elf/index.js";
 import { type Plan, planFrom } from "../../experiment/plan.js";
-import type { Program } from "../../kernel/linux/launch.js";
+import { elfOf, type Program } from "../../kernel/linux/launch.js";
 import type { Tools } from "../../toolchain/assembler/index.js";
 import { GUESTS } from "../../toolchain/guests.js";
 import { experimentOf, GUEST_FILE, POLICY_FILE, type Setup } from "../setup.js";
@@ -38,7 +37,7 @@ export async function loadProgram({ program }: Setup): Promise<Program> {
   }
   const loaded =
     "source" in program ? await assembleText(program.source) : { name: program.file, bytes: program.bytes };
-  if (parseElf(loaded.name, loaded.bytes, loaded.bytes.length).interpreter !== undefined) {
+  if (elfOf(loaded).interpreter !== undefined) {
     throw new InputError(`${loaded.name} needs shared libraries, which the playground lacks; link it with -static`);
   }
   return loaded;

@@ -1,4 +1,5 @@
 /** Turns a paused run into a snapshot for the page. */
+
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import type { Mode } from "../../base/mode.js";
 import { placeAt } from "../../base/source-lines.js";
@@ -7,7 +8,7 @@ import type { Program } from "../../kernel/linux/launch.js";
 import { MAX_INSTRUCTION_BYTES } from "../../kernel/process/crash.js";
 import { pageNumber } from "../../kernel/vm/layout.js";
 import { peekBytes } from "../../kernel/vm/peek.js";
-import { objectIndex } from "../../kernel/vm/regions.js";
+import { objectOffset } from "../../kernel/vm/regions.js";
 import { explainParts, headlineOf } from "../../run/inspect/explain-lines.js";
 import type { PageName } from "../../run/inspect/pages.js";
 import { countsOf, framesOf, registersOf, swapOf, tasksOf } from "../../run/inspect/views.js";
@@ -73,8 +74,7 @@ export class Viewer {
   private linked(address: number, tid: number): number {
     const region = this.run.inspector.kernel.processes.find(tid)?.space.regions.at(pageNumber(address));
     if (!region?.object?.original) return address;
-    const offset = objectIndex(region, pageNumber(address)) * PAGE_SIZE + (address % PAGE_SIZE);
-    return this.symbols.addressOfOffset(offset) ?? address;
+    return this.symbols.addressOfOffset(objectOffset(region, address)) ?? address;
   }
 
   private async describe({ code, ip, mode, tid }: { code: Uint8Array; ip: number; mode: Mode; tid: number }) {

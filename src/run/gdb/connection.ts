@@ -7,13 +7,16 @@ export const MAX_PACKET_BYTES = 1 << 16;
 
 const LOOPBACK = "127.0.0.1";
 const CTRL_C = "\x03";
+/** A character outside a packet, or a whole packet with its checksum. */
+const TOKEN = /^[^$]|^\$([^#]*)#(..)/s;
 
+export const hexByte = (value: number): string => value.toString(16).padStart(2, "0");
 export const hexOf = (data: string | Uint8Array): string => Buffer.from(data).toString("hex");
 
 function checksumOf(payload: string): string {
   let sum = 0;
   for (let i = 0; i < payload.length; i++) sum += payload.charCodeAt(i);
-  return (sum & 0xff).toString(16).padStart(2, "0");
+  return hexByte(sum & 0xff);
 }
 
 export class Connection {
@@ -72,11 +75,7 @@ export class Connection {
   /** Anything but the protocol ends the connection, so a web page cannot slip packets into a request to this port. */
   private take(text: string): void {
     this.unread += text;
-    for (
-      let match = /^[^$]|^\$([^#]*)#(..)/s.exec(this.unread);
-      match;
-      match = /^[^$]|^\$([^#]*)#(..)/s.exec(this.unread)
-    ) {
+    for (let match = TOKEN.exec(this.unread); match; match = TOKEN.exec(this.unread)) {
       const [whole, payload, checksum] = match;
       this.unread = this.unread.slice(whole.length);
       if (payload !== undefined) {

@@ -2,45 +2,32 @@
  * The files that GDB reads from its target: the program, its libraries, and the process's memory map. They come from
  * what the guests may see, but never through the guests' tree, where a look would use up inode numbers.
  */
+
 import { decodeLatin1, encodeLatin1, viewOf } from "../../base/bytes.js";
+import { followToFile } from "../../host/follow.js";
 import { Errno } from "../../kernel/errno.js";
-import { S_IFREG } from "../../kernel/fs/flags.js";
+import { asBytes, asText, S_IFREG } from "../../kernel/fs/flags.js";
 import type { Root } from "../../kernel/host.js";
 import { maps } from "../../kernel/linux/proc/mappings.js";
 import type { Process } from "../../kernel/process/task.js";
-import type { MemoryObject, Original } from "../../kernel/vm/page.js";
+import { type MemoryObject, type Original, originalOf } from "../../kernel/vm/page.js";
 import type { DebugOptionsFor } from "../stacks/binaries.js";
 import { MAX_PACKET_BYTES } from "./connection.js";
 import { withLineTable } from "./line-table.js";
 
-const MAX_LINKS = 40;
 const MAX_OPEN_FILES = 1024;
 
 /** The protocol's `struct stat`, which is big-endian. */
 const STAT = { bytes: 64, mode: 8, size: 28 };
 
-function originalOf(bytes: Uint8Array): Original {
-  return { sizeBytes: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
-}
-
 function fileIn(root: Root, path: string): Original | undefined {
-  let reached: string[] = [];
-  let links = 0;
-  const rest = path.split("/");
-  for (let name = rest.shift(); name !== undefined; name = rest.shift()) {
-    if (name === "..") reached.pop();
-    if (["", ".", ".."].includes(name)) continue;
-    const here = `/${[...reached, name].join("/")}`;
-    const status = root.status(here);
-    if (status.kind === "folder") reached.push(name);
-    else if (status.kind === "link" && ++links <= MAX_LINKS) {
-      if (status.target.startsWith("/")) reached = [];
-      rest.unshift(...status.target.split("/"));
-    } else if (status.kind === "file" && rest.length === 0) {
-      return { sizeBytes: status.sizeBytes, read: (offset, length) => root.read(here, offset, length) };
-    } else break;
-  }
-  return undefined;
+  const file = followToFile(root, asText(path));
+  return (
+    file && {
+      sizeBytes: file.status.sizeBytes,
+      read: (offset, length) => root.read(asBytes(file.path), offset, length),
+    }
+  );
 }
 
 const failure = (errno: Errno): string => `F-1,${errno.toString(16)}`;

@@ -1,5 +1,5 @@
 /** Adds source lines, as DWARF 3, to a copy of a program that our assembler built. It is for GDB, and is never run. */
-import { concatBytes, encodeUtf8 } from "../../base/bytes.js";
+import { concatBytes, encodeInteger, encodeUtf8 } from "../../base/bytes.js";
 import { WORD_BYTES } from "../../base/mode.js";
 import type { SourceLine } from "../../base/source-lines.js";
 import { ElfFile } from "../../elf/file.js";
@@ -17,9 +17,7 @@ const LINE_PARAMETERS = [1, 1, 0, 1, 5, 0, 1, 1, 1];
 const ABBREVIATIONS = [1, 0x11, 0, 0x03, 0x08, 0x1b, 0x08, 0x13, 0x05, 0x10, 0x06, 0x11, 0x01, 0x12, 0x01, 0, 0, 0];
 const ASSEMBLY_LANGUAGE = 0x8001;
 
-const integer = (value: number, bytes: number): number[] => [
-  ...new Uint8Array(BigUint64Array.of(BigInt(value)).buffer, 0, bytes),
-];
+const integer = (value: number, bytes: number): number[] => [...encodeInteger(value, bytes)];
 const text = (value: string): number[] => [...encodeUtf8(value), 0];
 const withLength = (bytes: number[]): number[] => [...integer(bytes.length, 4), ...bytes];
 

@@ -1,6 +1,7 @@
 /** The registers that GDB sees, in the order of their numbers, and the target description that tells it of them. */
+
 import { PAGE_SIZE } from "../../../assembly/layout.js";
-import { viewOf } from "../../base/bytes.js";
+import { encodeInteger, viewOf } from "../../base/bytes.js";
 import { type Mode, WORD_BYTES } from "../../base/mode.js";
 import { MXCSR_OFFSET } from "../../kernel/linux/signals/fpu-state.js";
 import type { AddressSpace } from "../../kernel/vm/address-space.js";
@@ -46,7 +47,7 @@ function integer(
 ): Access {
   return {
     bytes,
-    read: (cpu, space) => new Uint8Array(BigUint64Array.of(BigInt(get(cpu, space))).buffer, 0, bytes),
+    read: (cpu, space) => encodeInteger(get(cpu, space), bytes),
     write(cpu, value) {
       const whole = new Uint8Array(8);
       whole.set(value);

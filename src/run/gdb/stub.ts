@@ -9,7 +9,7 @@ import { pokeBytes } from "../../kernel/vm/poke.js";
 import type { Watchpoint } from "../../machine/debug-unit.js";
 import type { Sources } from "../explain.js";
 import type { Inspector } from "../inspect/inspector.js";
-import { type Connection, hexOf, MAX_PACKET_BYTES } from "./connection.js";
+import { type Connection, hexByte, hexOf, MAX_PACKET_BYTES } from "./connection.js";
 import { type Action, Execution, type Host, type Stop } from "./execution.js";
 import { TargetFiles } from "./files.js";
 import { Monitor, type Tabulate } from "./monitor.js";
@@ -49,7 +49,6 @@ const ENDINGS = {
 };
 
 const numberOf = (hex: string): number => Number.parseInt(hex, 16);
-const byteOf = (value: number): string => value.toString(16).padStart(2, "0");
 
 export class Stub {
   /** GDB has detached or killed the process, or the process has ended. */
@@ -279,8 +278,10 @@ export class Stub {
     const stop = await execution.resume(actions, () => connection.isInterrupted || connection.isClosed);
     if (!stop) return this.leave(undefined);
     if (stop.kind === "thread" && stop.signal === toGdbSignal(Signal.SIGINT)) connection.isInterrupted = false;
-    if (!execution.wanted) this.print(this.notice.length > 0 ? ["", ...this.notice] : []);
-    if (!execution.wanted) this.notice = [];
+    if (!execution.wanted && this.notice.length > 0) {
+      this.print(["", ...this.notice]);
+      this.notice = [];
+    }
     this.lastStop = stop.kind === "end" ? this.stopAtEnd(ENDINGS[stop.end]) : stop;
     if (this.lastStop.kind === "thread") this.selected = this.lastStop.task;
     if (stop.kind === "thread" && stop.cause === "exec") {
@@ -307,10 +308,10 @@ export class Stub {
   private describe(stop: Stop): string {
     const { process } = this;
     if (stop.kind === "noneResumed") return "N";
-    if (stop.kind === "thread") return `T${byteOf(stop.signal)}${this.causeOf(stop)}thread:${this.idOf(stop.task)};`;
+    if (stop.kind === "thread") return `T${hexByte(stop.signal)}${this.causeOf(stop)}thread:${this.idOf(stop.task)};`;
     const { exitCode, signal = Signal.SIGKILL, reason } = process.ending ?? {};
     if (reason) this.print([`The kernel ended the process: ${reason}`]);
-    const status = exitCode === undefined ? `X${byteOf(toGdbSignal(signal))}` : `W${byteOf(exitCode)}`;
+    const status = exitCode === undefined ? `X${hexByte(toGdbSignal(signal))}` : `W${hexByte(exitCode)}`;
     return this.leave(status + (this.clientHas("multiprocess") ? `;process:${process.pid.toString(16)}` : ""));
   }
 

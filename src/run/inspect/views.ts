@@ -1,5 +1,4 @@
 /** A paused machine as plain data. Nothing here changes it. */
-import { sumBy } from "../../base/arrays.js";
 import { NONE } from "../../base/frame-list.js";
 import type { Mode } from "../../base/mode.js";
 import type { Kernel } from "../../kernel/kernel.js";
@@ -139,12 +138,11 @@ export interface CountsView {
 }
 
 export function countsOf({ kernel, nowNs, uncounted }: Inspector): CountsView {
-  const usages = kernel.processes.all.map(({ usage }) => usage);
   const { store, reclaim } = kernel.memory;
   return {
     simulatedNs: nowNs,
-    instructions: sumBy(usages, (usage) => usage.instructions) + uncounted,
-    faults: countFaults(usages),
+    instructions: kernel.processes.instructions + uncounted,
+    faults: countFaults(kernel.processes.all),
     swap: { pagesIn: store.counts.swapIns, pagesOut: store.counts.swapOuts },
     files: { pagesIn: store.counts.fileReads, pagesOut: store.counts.fileWrites },
     evictions: reclaim.evictions,

@@ -1,6 +1,7 @@
 /** Works out how a run's logs change the scenario folder. */
 
 import { areSameBytes } from "../../base/bytes.js";
+import { lastName } from "../../base/paths.js";
 import {
   LOG_SUFFIX,
   SCENARIO_SUFFIX,
@@ -49,10 +50,7 @@ function changeOf(scenario: Scenario, { kind, pieces }: Packing, old: ScenarioFi
 
 /** Guests choose these words, so only harmless characters get into a file's name. */
 function wordOf(name: string): string {
-  return name
-    .slice(name.lastIndexOf("/") + 1)
-    .replace(/\W+/g, "_")
-    .slice(0, MAX_WORD);
+  return lastName(name).replace(/\W+/g, "_").slice(0, MAX_WORD);
 }
 
 export class Learning implements Update {

@@ -1,8 +1,9 @@
 /** The backtrace of a crashed thread, from a copy of its stack. */
-import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../assembly/layout.js";
-import { viewOf } from "../../base/bytes.js";
-import { type Mode, WORD_BYTES } from "../../base/mode.js";
+
+import { PAGE_OFFSET_MASK } from "../../../assembly/layout.js";
+import type { Mode } from "../../base/mode.js";
 import { pageNumber } from "../../kernel/vm/layout.js";
+import { pointerIn } from "../../kernel/vm/peek.js";
 import type { Region } from "../../kernel/vm/regions.js";
 import { Binaries, type DebugOptionsFor, type Frame } from "./binaries.js";
 import { CodeMap } from "./code-map.js";
@@ -19,17 +20,16 @@ export interface StackCopy {
 
 const MAX_CALLS = 32;
 
-function pointerIn({ mode, pages }: StackCopy, address: number): number | undefined {
-  const [page, offset] = [pages.get(pageNumber(address)), address & PAGE_OFFSET_MASK];
-  if (!page || offset + WORD_BYTES[mode] > PAGE_SIZE) return undefined;
-  return mode === "i386" ? viewOf(page).getUint32(offset, true) : Number(viewOf(page).getBigInt64(offset, true));
+function pointerAt({ mode, pages }: StackCopy, address: number): number | undefined {
+  const page = pages.get(pageNumber(address));
+  return page && pointerIn(page.subarray(address & PAGE_OFFSET_MASK), mode);
 }
 
 function backtraceOf(copy: StackCopy, binaries: Binaries): Frame[] {
   const { mode, ip, registers, regions } = copy;
   const code = new CodeMap(binaries, { at: (page) => regions.find(({ first, end }) => page >= first && page < end) });
   const unwinder = new Unwinder({ mode, ip, register: (index) => registers[index] });
-  const first = unwinder.start({ code, pointerAt: (address) => pointerIn(copy, address) });
+  const first = unwinder.start({ code, pointerAt: (address) => pointerAt(copy, address) });
   const locations = [first ?? binaries.locationNamed("[no code]")];
   for (let caller = unwinder.caller(); caller; caller = unwinder.caller()) {
     const isLast = locations.length === MAX_CALLS;

@@ -3,6 +3,7 @@
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { SHF_ALLOC, SHT_NOBITS } from "../../elf/format.js";
 import type { Range } from "../../elf/ranges.js";
+import { pagesFor } from "../../kernel/vm/layout.js";
 import type { Layout } from "./layout.js";
 import { type FilePages, type OrderResult, PARTS, type Part } from "./result.js";
 import type { InputSection } from "./sections/input-section.js";
@@ -47,7 +48,7 @@ export function pagesOf(
   layouts: Layout[],
   read: ReadonlySet<number>[],
 ): OrderResult["pages"] {
-  const ends = file.segments.map(({ offset, fileBytes }) => Math.ceil((offset + fileBytes) / PAGE_SIZE));
+  const ends = file.segments.map(({ offset, fileBytes }) => pagesFor(offset + fileBytes));
   const length = read.reduce(
     (most, pages) => [...pages].reduce((end, page) => Math.max(end, page + 1), most),
     Math.max(...ends),

@@ -1,9 +1,11 @@
 /** Attaches to a kernel that has yet to start, to record the use of one file or to run with that file laid out anew. */
+
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { PF_X } from "../../elf/format.js";
 import type { Kernel } from "../../kernel/kernel.js";
 import type { AddressSpace } from "../../kernel/vm/address-space.js";
 import type { MemoryObject } from "../../kernel/vm/page.js";
+import { originalOf } from "../../kernel/vm/page.js";
 import { objectIndex, PROT_EXEC, type Region } from "../../kernel/vm/regions.js";
 import type { Layout } from "./layout.js";
 import { imageOf, type LinkedFile } from "./sections/linked-file.js";
@@ -96,7 +98,7 @@ export function recordUses(kernel: Kernel, file: LinkedFile, object: MemoryObjec
 export function applyLayout(kernel: Kernel, file: LinkedFile, object: MemoryObject, layout: Layout): void {
   const { start } = imageOf(file);
   const bytes = layout.contents();
-  object.original = { sizeBytes: bytes.length, read: (offset, length) => bytes.subarray(offset, offset + length) };
+  object.original = originalOf(bytes);
   kernel.memory.tables.mmu.image.move((offset) => {
     const span = layout.spanAt(start + offset);
     return { start: span.start - start, end: span.end - start, shift: span.shift };

@@ -2,7 +2,7 @@
 import { suggest } from "../../base/errors.js";
 import { isGroup, SettingError } from "../../base/settings.js";
 import { pathsOf } from "../../experiment/metric.js";
-import { MAJOR_KINDS, MINOR_KINDS } from "../../kernel/vm/fault.js";
+import { FAULT_KINDS } from "../../kernel/vm/fault.js";
 import type { SweptResult } from "../workers/runner.js";
 
 const VALUE = "value";
@@ -20,7 +20,7 @@ function values<const Name extends string>(...names: Name[]): Record<Name, typeo
   return Object.fromEntries(names.map((name) => [name, VALUE])) as Record<Name, typeof VALUE>;
 }
 
-const faults = { ...values("major", "minor", "total"), kinds: values(...MAJOR_KINDS, ...MINOR_KINDS) };
+const faults = { ...values("major", "minor", "total"), kinds: values(...FAULT_KINDS) };
 const pressure = values("someNs", "fullNs");
 const transfers = values("pagesIn", "pagesOut");
 const latency = values("count", "meanNs", "sdNs", "p99Ns", "maxNs");

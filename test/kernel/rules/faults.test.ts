@@ -1,11 +1,10 @@
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";
-import { pagesFor } from "../../../src/kernel/vm/address-space.js";
 import { deactivate } from "../../../src/kernel/vm/advice.js";
 import { Fault } from "../../../src/kernel/vm/fault.js";
 import { FrameState } from "../../../src/kernel/vm/frames.js";
-import { pageNumber } from "../../../src/kernel/vm/layout.js";
+import { pageNumber, pagesFor } from "../../../src/kernel/vm/layout.js";
 import { MemoryObject, Reader } from "../../../src/kernel/vm/page.js";
 import { objectBytesAt, PROT_EXEC, PROT_READ, RegionFlag } from "../../../src/kernel/vm/regions.js";
 import { atOnce, Stall } from "../../../src/kernel/wait.js";

@@ -15,8 +15,7 @@ export function takeCensus({ frames, store }: Memory) {
   for (let frame = 0; frame < frames.count; frame++) {
     const page = frames.pageIn(frame);
     if (!page) continue;
-    const { isFileBacked } = page;
-    const isLocked = page.locks > 0 || page.object?.isLocked;
+    const { isFileBacked, isLocked } = page;
     if (page.object) census.cached++;
     else if (store.swap.contains(page.block)) census.swapCached++;
     if (page.object && !isFileBacked) census.shared++;
@@ -82,7 +81,7 @@ export function meminfo(system: ProcHost): string {
 export function vmstat({ memory, processes }: ProcHost): string {
   const census = takeCensus(memory);
   const { swapIns, swapOuts, fileReads, fileWrites } = memory.store.counts;
-  const major = sumBy(processes.all, ({ usage }) => usage.majorFaults);
+  const major = processes.total((usage) => usage.majorFaults);
   const counts = {
     nr_free_pages: census.free,
     nr_mlock: census.locked,
@@ -106,7 +105,7 @@ export function vmstat({ memory, processes }: ProcHost): string {
     pswpin: swapIns,
     pswpout: swapOuts,
     allocstall_normal: memory.timesDry,
-    pgfault: major + sumBy(processes.all, ({ usage }) => usage.minorFaults),
+    pgfault: major + processes.total((usage) => usage.minorFaults),
     pgmajfault: major,
     pgsteal_kswapd: 0,
     pgsteal_direct: memory.reclaim.evictions,

@@ -1,11 +1,13 @@
 /** The calls that tell the kernel how memory and files will be used. */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { Errno, fail } from "../../errno.js";
 import { O_PATH, S_IFIFO, S_IFMT } from "../../fs/flags.js";
 import { OpenRegularFile, RegularFile } from "../../fs/regular-file.js";
 import type { Task } from "../../process/task.js";
-import { type AddressSpace, pagesFor } from "../../vm/address-space.js";
+import type { AddressSpace } from "../../vm/address-space.js";
 import { deactivate, dropIfIdle, freeLazily, pageOut, pagesToRead, punchHoles, readAhead } from "../../vm/advice.js";
+import { pagesFor } from "../../vm/layout.js";
 import { pageOfObject } from "../../vm/memory.js";
 import { type MemoryObject, type Page, pagesBetween } from "../../vm/page.js";
 import { PROT_READ, PROT_WRITE, type Region, RegionFlag } from "../../vm/regions.js";

@@ -1,7 +1,9 @@
 /** The calls that change an address space. */
+
 import { Errno, fail } from "../../errno.js";
 import type { Task } from "../../process/task.js";
-import { type AddressSpace, pagesFor } from "../../vm/address-space.js";
+import type { AddressSpace } from "../../vm/address-space.js";
+import { pagesFor } from "../../vm/layout.js";
 import { isData, newRegion, objectIndex, PROT_ALL, PROT_READ, PROT_WRITE, type Region } from "../../vm/regions.js";
 import { flush } from "./attributes.js";
 import { mremap } from "./mremap.js";

@@ -1,4 +1,5 @@
 /** The calls that make mappings. Each checks its arguments in Linux's order, which decides between two errors. */
+
 import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
 import { sumBy } from "../../../base/arrays.js";
 import { HUGE } from "../../../base/struct.js";
@@ -10,8 +11,7 @@ import { OpenRegularFile, RegularFile, Seal } from "../../fs/regular-file.js";
 import type { System } from "../../process/system.js";
 import type { Task } from "../../process/task.js";
 import { copyWordsIn } from "../../user-memory.js";
-import { pagesFor } from "../../vm/address-space.js";
-import { pageNumber } from "../../vm/layout.js";
+import { pageNumber, pagesFor } from "../../vm/layout.js";
 import { MemoryObject } from "../../vm/page.js";
 import { newRegion, PROT_ALL, PROT_WRITE, type Region, RegionFlag } from "../../vm/regions.js";
 import { isUserRange, lockedRanges, mayGrow, needRoomForRegions, populating } from "./ranges.js";

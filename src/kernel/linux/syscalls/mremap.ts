@@ -1,9 +1,10 @@
 /** The call that resizes a mapping, or moves it. */
+
 import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
 import { Errno, fail } from "../../errno.js";
 import type { Task } from "../../process/task.js";
-import { type AddressSpace, pagesFor } from "../../vm/address-space.js";
-import { pageNumber } from "../../vm/layout.js";
+import type { AddressSpace } from "../../vm/address-space.js";
+import { pageNumber, pagesFor } from "../../vm/layout.js";
 import { partOf, type Region } from "../../vm/regions.js";
 import { restoreEntries } from "../../vm/remap.js";
 import type { Blocking } from "../../wait.js";

@@ -1,12 +1,13 @@
 /** What the calls on ranges of memory share. */
+
 import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
 import { HUGE } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";
 import { Resource, UNLIMITED } from "../../limits.js";
 import type { Task } from "../../process/task.js";
-import { type AddressSpace, MAX_REGIONS, pagesFor } from "../../vm/address-space.js";
+import { type AddressSpace, MAX_REGIONS } from "../../vm/address-space.js";
 import { Fault } from "../../vm/fault.js";
-import { pageNumber } from "../../vm/layout.js";
+import { pageNumber, pagesFor } from "../../vm/layout.js";
 import { isData, PROT_WRITE, type Region, RegionFlag } from "../../vm/regions.js";
 import { type Blocking, PREEMPTION_POINT } from "../../wait.js";
 import type { Outcome } from "./syscall.js";

@@ -1,4 +1,5 @@
 /** `shmctl`: what can be asked of System V's shared memory, and done to a segment of it. */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { sumBy } from "../../../base/arrays.js";
 import { NONE } from "../../../base/frame-list.js";
@@ -7,7 +8,7 @@ import { Errno, fail } from "../../errno.js";
 import type { Segment } from "../../fs/segments.js";
 import type { System } from "../../process/system.js";
 import { readStruct, writeStruct } from "../../user-memory.js";
-import { pagesFor } from "../../vm/address-space.js";
+import { pagesFor } from "../../vm/layout.js";
 import { ACCESS, IPC_64, PERMISSIONS } from "./ipc-common.js";
 import type { Syscall } from "./syscall.js";
 

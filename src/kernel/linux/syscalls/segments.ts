@@ -1,10 +1,10 @@
 /** System V shared memory. */
+
 import { PAGE_OFFSET_MASK } from "../../../../assembly/layout.js";
 import { HUGE } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";
 import { IPC_PRIVATE } from "../../fs/segments.js";
-import { pagesFor } from "../../vm/address-space.js";
-import { pageNumber } from "../../vm/layout.js";
+import { pageNumber, pagesFor } from "../../vm/layout.js";
 import { newRegion, objectIndex, PROT_EXEC, PROT_READ, PROT_WRITE } from "../../vm/regions.js";
 import { IPC_CREAT, IPC_EXCL, PERMISSIONS } from "./ipc-common.js";
 import { choosePlace, MAP_FIXED, mapRegion } from "./mmap.js";

@@ -1,11 +1,12 @@
 /** The structures that describe a file, and the volume that it is on. */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import type { Mode } from "../../../base/mode.js";
 import { struct, words } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";
 import { NAME_MAX } from "../../fs/flags.js";
 import type { Inode } from "../../fs/inode.js";
-import { pagesFor } from "../../vm/address-space.js";
+import { pagesFor } from "../../vm/layout.js";
 import { TIMESPEC, TIMESPEC64 } from "./arguments.js";
 
 /** The minor number of the one device that all files are on. */

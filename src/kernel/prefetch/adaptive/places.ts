@@ -1,7 +1,9 @@
 /** The two numberings in which a task moves from page to page: its virtual pages, and the pages of a file that it reads. */
+
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { NONE } from "../../../base/frame-list.js";
-import { type AddressSpace, pagesFor } from "../../vm/address-space.js";
+import type { AddressSpace } from "../../vm/address-space.js";
+import { pagesFor } from "../../vm/layout.js";
 import { type Memory, pageOfObject } from "../../vm/memory.js";
 import type { MemoryObject, Page } from "../../vm/page.js";
 import { isAdvised, objectIndex } from "../../vm/regions.js";

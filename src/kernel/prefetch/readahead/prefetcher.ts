@@ -1,10 +1,11 @@
 /** Linux's readahead. It works inside the fault or the read, and not from the engine's queue as other prefetchers do. */
+
 import type * as z from "zod";
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { NONE } from "../../../base/frame-list.js";
 import { flag, integer, oneOf, size } from "../../../base/settings.js";
-import { pagesFor } from "../../vm/address-space.js";
 import type { FileState } from "../../vm/file-state.js";
+import { pagesFor } from "../../vm/layout.js";
 import { type Memory, pageOfObject } from "../../vm/memory.js";
 import type { MemoryObject, Page } from "../../vm/page.js";
 import type { Access, Readahead } from "../../vm/readahead.js";

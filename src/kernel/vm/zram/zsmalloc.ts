@@ -1,4 +1,5 @@
 /** Works out how many pages zsmalloc would need for a changing set of compressed pages. It does not hold their bytes. */
+import { sumBy } from "../../../base/arrays.js";
 import { payloadBytes, type SizeClass, sizeClasses } from "./size-classes.js";
 
 /** The room that one compressed page has. Compaction may move it to another span. */
@@ -69,7 +70,7 @@ export class Zsmalloc {
     let movedBytes = 0;
     for (const { almostFull, almostEmpty, size } of this.bins) {
       const spans = [...almostEmpty, ...almostFull].sort((a, b) => a.objects.size - b.objects.size);
-      const objects = spans.reduce((sum, span) => sum + span.objects.size, 0);
+      const objects = sumBy(spans, (span) => span.objects.size);
       const sources = spans.splice(0, spans.length - Math.ceil(objects / size.spanObjects));
       for (const handle of sources.flatMap((span) => [...span.objects])) {
         if (spans[spans.length - 1].objects.size === size.spanObjects) spans.pop();

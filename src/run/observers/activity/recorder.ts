@@ -1,11 +1,11 @@
 /** Records what a run's page shows and its result lacks. It sets no timer and touches no page, so the run is unchanged. */
-import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
+
 import type { Kernel } from "../../../kernel/kernel.js";
 import type { Observer } from "../../../kernel/process/observer.js";
 import type { Process, Task } from "../../../kernel/process/task.js";
 import type { Fault } from "../../../kernel/vm/fault.js";
 import { pageNumber } from "../../../kernel/vm/layout.js";
-import { objectIndex } from "../../../kernel/vm/regions.js";
+import { objectOffset } from "../../../kernel/vm/regions.js";
 import type { ServedRequest } from "../../../machine/storage.js";
 import { Symbols } from "../../symbols.js";
 import { kindOf, REQUEST_KINDS, type RequestKind, watchRequests } from "../requests.js";
@@ -89,7 +89,7 @@ export class ActivityRecorder implements Observer {
       this.functions.add("[loader]", "[kernel]", severity);
       return;
     }
-    const offset = objectIndex(region, pageNumber(ip)) * PAGE_SIZE + (ip & PAGE_OFFSET_MASK);
+    const offset = objectOffset(region, ip);
     const name = region.object && this.symbols.nameAt({ object: region.object, offset });
     this.functions.add(name ?? "[no symbol]", region.name, severity);
   }
