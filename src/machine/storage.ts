@@ -26,7 +26,10 @@ export interface Storage {
   readonly queueDepth: number;
   /** How long the device has been at work so far. */
   readonly busyNs: number;
-  /** A running mean of how long the last few reads took once started. Before any, what a scattered read would take. */
+  /**
+   * A running mean of how long the last few reads took once started. Before any, what a scattered read would take. On a
+   * managed device or the RAM disk, the pages of a merged read divide its time between them.
+   */
   readonly recentReadNs: number;
   /** Called from the event queue, never from inside `read` or `write`. */
   onCompletion: Completion;
