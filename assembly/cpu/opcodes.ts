@@ -21,7 +21,7 @@ export function pair(code: Reader, op: u32, size: u32, isToRegister: bool): void
   else code.is(op, size, code.rm(size), code.reg(size));
 }
 
-/** The segment pushes and decimal adjustments of rows 0 to 3, PUSHA, POPA, BOUND, a double of 80, and so on. */
+/** The segment pushes and decimal adjustments of rows 0 to 3, PUSHA, POPA, BOUND, 82 (an alias of 80), and so on. */
 function isGoneInLongMode(opcode: u32): bool {
   if (opcode < 0x40) return (opcode & 7) >= 6;
   if (opcode < 0xc0) return (opcode >= 0x60 && opcode <= 0x62) || opcode === 0x82 || opcode === 0x9a;

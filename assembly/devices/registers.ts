@@ -3,8 +3,8 @@
  * outgrow 32 bits, cross without being boxed. Both AssemblyScript and TypeScript compile this file.
  */
 export enum Register {
-  // Set by the host at power-on. Each model reads those that apply to it. The number of a probability seeds its
-  // draws, so new ones go at the end.
+  // Set by the host at power-on. Each model reads those that apply to it. A probability's draws are seeded with
+  // its place here, so new registers go at the end.
   Blocks,
   Seed,
   ReadErrorRate,

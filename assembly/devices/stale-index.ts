@@ -36,7 +36,7 @@ export class StaleIndex {
     if (wasClosed) this.close(eraseBlock);
   }
 
-  /** Takes a block out of the running, while it is garbage-collected, erased or written, or for good. */
+  /** Takes a block out of its ring, while it is garbage-collected, erased or written, or for good. */
   withdraw(eraseBlock: i32): void {
     if (this.isClosed(eraseBlock) && this.stale[eraseBlock] > 0) {
       this.link(this.previous[eraseBlock], this.next[eraseBlock]);

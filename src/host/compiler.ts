@@ -1,5 +1,4 @@
 /** Builds a source file into a program, with whichever compiler on the host can do it. */
-
 import { execFile } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { basename, dirname, extname, join } from "node:path";

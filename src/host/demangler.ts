@@ -1,5 +1,4 @@
 /** Loads the demangler of C++ and Rust names. */
-
 import { createRequire } from "node:module";
 import { once } from "../base/once.js";
 import { type Demangle, demanglerOf } from "../elf/demangle.js";

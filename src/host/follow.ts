@@ -37,16 +37,16 @@ export function follow(tree: Root, path: string): Destination | undefined {
 /** A file that `follow` has reached. */
 export interface FoundFile extends Destination {
   readonly status: Extract<Status, { kind: "file" }>;
-  /** Its first `mostBytes`, or all. */
-  read(mostBytes?: number): Uint8Array;
+  /** Its first `maxBytes`, or all. */
+  read(maxBytes?: number): Uint8Array;
 }
 
 export function followToFile(tree: Root, path: string): FoundFile | undefined {
   const found = follow(tree, path);
   if (found?.status.kind !== "file") return undefined;
   const { status } = found;
-  const read = (mostBytes = Infinity): Uint8Array =>
-    tree.read(asBytes(found.path), 0, Math.min(mostBytes, status.sizeBytes));
+  const read = (maxBytes = Infinity): Uint8Array =>
+    tree.read(asBytes(found.path), 0, Math.min(maxBytes, status.sizeBytes));
   return { ...found, status, read };
 }
 

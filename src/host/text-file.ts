@@ -25,7 +25,7 @@ export function readAtMost(path: string, limit: number): Uint8Array {
   }
 }
 
-/** Reads and decodes a text file. Refuses a binary file, and one of more than `mostBytes`. */
-export function readText(path: string, mostBytes: number): string {
-  return textOfFile(path, readAtMost(path, mostBytes + 1), mostBytes);
+/** Reads and decodes a text file. Refuses a binary file, and one of more than `maxBytes`. */
+export function readText(path: string, maxBytes: number): string {
+  return textOfFile(path, readAtMost(path, maxBytes + 1), maxBytes);
 }

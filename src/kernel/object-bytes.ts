@@ -1,5 +1,4 @@
 /** The kernel's reads and writes of the page cache. They bring pages in as a task's faults would. */
-
 import { PAGE_SIZE } from "../../assembly/layout.js";
 import { NONE } from "../base/frame-list.js";
 import { Errno, fail } from "./errno.js";

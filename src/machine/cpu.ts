@@ -1,4 +1,4 @@
-/** The typed face of the CPU. Its state lies in Wasm memory, so most of it is read and written without a call. */
+/** The CPU, behind the interface that the kernel uses. Its state lies in Wasm memory, so most of it is read and written without a call. */
 import {
   BUDGET_INDEX,
   CONTEXT,

@@ -1,4 +1,4 @@
-/** The typed face of an interval's summary, which lies in Wasm memory: see assembly/mmu/stream/reuse.ts. */
+/** A view of an interval's summary, which lies in Wasm memory: see assembly/mmu/stream/reuse.ts. */
 import {
   ENDS_WITH_WRITE_AT,
   FIRST_USES_AT,

@@ -1,5 +1,4 @@
 /** Prints the table of first runs in docs/scenarios.md: what `scenario` gains or loses against demand paging. */
-
 import { run } from "../../src/library/runs.js";
 import { formatTable } from "../../src/report/table.js";
 

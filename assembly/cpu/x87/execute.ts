@@ -26,10 +26,7 @@ function executeInGeneral(code: u32, fieldBytes: u32, data: usize): void {
   else loadControlState(format, data, fieldBytes);
 }
 
-/**
- * Of the integer state, only FNSTSW AX touches a register,
- * and only FCMOVcc and the FCOMI family touch the flags.
- */
+/** Of the integer state, only FNSTSW AX touches a register, and only FCMOVcc and the FCOMI family touch the flags. */
 export function executeX87(instruction: Instruction): void {
   const code = <u32>instruction.immediate;
   const fieldBytes = <u32>instruction.size;

@@ -45,7 +45,7 @@ export function setConditionCodes(codes: u32): void {
   x87.flags = (x87.flags & ~CONDITION_CODES) | codes;
 }
 
-/** Compares ST(0) with `other`, unless a stack fault has been found, and posts the exceptions. */
+/** Compares ST(0) with `other`, unless a stack fault has been found. The caller posts the exceptions. */
 export function compareTop(other: Extended, isQuiet: bool): u32 {
   return outcome.raised === 0 && has(0) ? compare(x87.st(0), other, isQuiet) : UNORDERED;
 }

@@ -8,7 +8,7 @@ import { Nameless, OpenFile } from "./inode.js";
 import type { Volume } from "./volume.js";
 
 const COUNT_BYTES = 8;
-const GREATEST_COUNT = 2n ** 64n - 2n;
+const MAX_COUNT = 2n ** 64n - 2n;
 
 /** An eventfd. A write adds to its count, and a read takes all of it, or 1 if it is a semaphore. */
 export class EventFd extends OpenFile {
@@ -36,14 +36,14 @@ export class EventFd extends OpenFile {
 
   override *write(task: Caller, bytes: Uint8Array): Blocking<number> {
     const added = bytes.length === COUNT_BYTES ? viewOf(bytes).getBigUint64(0, true) : fail(Errno.EINVAL);
-    if (added > GREATEST_COUNT) fail(Errno.EINVAL);
-    while (this.count + added > GREATEST_COUNT) yield* this.awaitChange(task);
+    if (added > MAX_COUNT) fail(Errno.EINVAL);
+    while (this.count + added > MAX_COUNT) yield* this.awaitChange(task);
     this.count += added;
     this.changes.notify(POLL_READABLE);
     return COUNT_BYTES;
   }
 
   override poll(): number {
-    return (this.count > 0n ? POLL_READABLE : 0) | (this.count < GREATEST_COUNT ? POLL_WRITABLE : 0);
+    return (this.count > 0n ? POLL_READABLE : 0) | (this.count < MAX_COUNT ? POLL_WRITABLE : 0);
   }
 }

@@ -55,7 +55,7 @@ export class Pipe extends Inode {
   }
 }
 
-/** What befalls a task that writes where nobody reads. */
+/** What happens to a task that writes where nobody reads. */
 export function breakPipe(task: Caller): never {
   task.raise(Signal.SIGPIPE);
   fail(Errno.EPIPE);

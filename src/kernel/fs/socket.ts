@@ -13,7 +13,7 @@ export const MSG_DONTWAIT = 0x40;
 export const MSG_NOSIGNAL = 0x4000;
 
 /** One direction of a connection. Once either end has shut it, it takes nothing more, and can be read to its end. */
-class Lane extends ByteQueue {
+class Direction extends ByteQueue {
   isShut = false;
 }
 
@@ -21,8 +21,8 @@ class Lane extends ByteQueue {
 export class Socket extends OpenFile {
   override readonly isSeekable = false;
   override readonly changes: PollQueue;
-  private readonly input: Lane;
-  private readonly output: Lane;
+  private readonly input: Direction;
+  private readonly output: Direction;
 
   /** The second of a pair is given the first. */
   constructor(volume: Volume, flags: number, peer?: Socket) {
@@ -31,8 +31,8 @@ export class Socket extends OpenFile {
     volume.pipes.take();
     this.path = `socket:[${this.inode.number}]`;
     this.changes = peer?.changes ?? new PollQueue();
-    this.input = peer?.output ?? new Lane();
-    this.output = peer?.input ?? new Lane();
+    this.input = peer?.output ?? new Direction();
+    this.output = peer?.input ?? new Direction();
   }
 
   override get unreadBytes(): number {

@@ -17,14 +17,14 @@ export enum ChildEvent {
   Continued = 6,
 }
 
-export interface News {
+export interface StateChange {
   readonly event: ChildEvent;
   /** The exit code, or the signal. */
   readonly status: number;
 }
 
 /** What `getrusage` counts. */
-export class Tally {
+export class Rusage {
   cpuNs = 0;
   minorFaults = 0;
   majorFaults = 0;
@@ -32,7 +32,7 @@ export class Tally {
   involuntarySwitches = 0;
   peakResidentPages = 0;
 
-  add(other: Tally): this {
+  add(other: Rusage): this {
     this.cpuNs += other.cpuNs;
     this.minorFaults += other.minorFaults;
     this.majorFaults += other.majorFaults;
@@ -50,15 +50,15 @@ interface Subject {
   readonly cpuNs: number;
 }
 
-type Counts = Pick<Tally, "minorFaults" | "majorFaults" | "voluntarySwitches" | "involuntarySwitches">;
+type Counts = Pick<Rusage, "minorFaults" | "majorFaults" | "voluntarySwitches" | "involuntarySwitches">;
 
 /** What a process itself has used so far, or one of its threads. */
-export function tally(process: Subject, thread?: Counts & { readonly cpuNs: number }): Tally {
+export function rusageOf(process: Subject, thread?: Counts & { readonly cpuNs: number }): Rusage {
   const { minorFaults, majorFaults, voluntarySwitches, involuntarySwitches } = thread ?? process.usage;
   const counts = { minorFaults, majorFaults, voluntarySwitches, involuntarySwitches };
   // Asking the process first brings the current thread's time up to date.
   const { cpuNs, usage } = process;
-  return Object.assign(new Tally(), counts, {
+  return Object.assign(new Rusage(), counts, {
     cpuNs: thread?.cpuNs ?? cpuNs,
     peakResidentPages: usage.peakResidentPages,
   });
@@ -69,9 +69,9 @@ export class Family<Member extends Subject> {
   readonly children = new Set<Member>();
   readonly childChanged = new WaitQueue();
   /** What the parent has yet to collect with `wait`. */
-  news: News | undefined = undefined;
+  change: StateChange | undefined = undefined;
   /** What its reaped children used, and theirs. */
-  readonly reaped = new Tally();
+  readonly reaped = new Rusage();
   /** The signals that the parent gets when this process ends, and the other way round. 0 is none. */
   exitSignal: number = Signal.SIGCHLD;
   parentDeathSignal = 0;
@@ -98,6 +98,6 @@ export class Family<Member extends Subject> {
   }
 }
 
-export function infoAbout(child: Subject, { event, status }: News, signal: number = Signal.SIGCHLD): SignalInfo {
+export function infoAbout(child: Subject, { event, status }: StateChange, signal: number = Signal.SIGCHLD): SignalInfo {
   return { signal, code: event, pid: child.pid, status, userTicks: ticksIn(child.usage.timeNs.running) };
 }

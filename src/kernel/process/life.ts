@@ -48,7 +48,7 @@ export function endProcess(system: Core, process: Process, ending: Ending): void
   system.memory.reclaim.allocation.leave?.(process.account);
 
   const { signal, exitCode = 0 } = ending;
-  process.family.news = { event: signal ? ChildEvent.Killed : ChildEvent.Exited, status: signal ?? exitCode };
+  process.family.change = { event: signal ? ChildEvent.Killed : ChildEvent.Exited, status: signal ?? exitCode };
   process.family.leaveParent();
   giveUpChildren(system, process);
   announceEnd(system, process);
@@ -81,12 +81,12 @@ function giveUpChildren(system: Core, { family, pid }: Process): void {
 }
 
 function announceEnd(system: Core, process: Process): void {
-  const { parent, news, exitSignal } = process.family;
+  const { parent, change, exitSignal } = process.family;
   const action = exitSignal === Signal.SIGCHLD ? parent?.signals.actionFor(exitSignal) : undefined;
   if (!parent || (action && (action.handler === SIG_IGN || action.flags & SA_NOCLDWAIT))) reap(system, process);
-  if (!parent || !news) return;
+  if (!parent || !change) return;
   parent.family.childChanged.wakeAll();
-  const info = infoAbout(process, news, exitSignal);
+  const info = infoAbout(process, change, exitSignal);
   if (exitSignal === Signal.SIGCHLD) system.signals.send(parent, info);
   else if (exitSignal) sendSoon(system, parent, info);
 }

@@ -79,11 +79,11 @@ export class SignalSender {
 
   private tellParent(process: Process, event: ChildEvent, status: number): void {
     const { family } = process;
-    family.news = { event, status };
+    family.change = { event, status };
     if (!family.parent) return;
     family.parent.family.childChanged.wakeAll();
     if (family.parent.signals.actionFor(Signal.SIGCHLD).flags & SA_NOCLDSTOP) return;
-    this.send(family.parent, infoAbout(process, family.news));
+    this.send(family.parent, infoAbout(process, family.change));
   }
 
   private takerOf(signal: number, tasks: readonly Task[]): Task | undefined {

@@ -54,7 +54,7 @@ export interface Executable {
 }
 
 /** What a process starts with. */
-export interface Birth {
+export interface ProcessInit {
   readonly account: Account;
   readonly name: string;
   readonly isBackground: boolean;
@@ -95,18 +95,18 @@ export class Process {
 
   constructor(
     private readonly host: ProcessHost,
-    birth: Birth,
+    init: ProcessInit,
   ) {
-    const { account, parent } = birth;
+    const { account, parent } = init;
     this.account = account;
-    this.name = birth.name;
-    this.isBackground = birth.isBackground;
+    this.name = init.name;
+    this.isBackground = init.isBackground;
     this.parent = parent;
     this.family = new Family(parent, parent?.family.groupId ?? account.pid, parent?.family.sessionId ?? INIT_PID);
-    this.space = birth.space;
-    this.descriptors = birth.descriptors;
-    this.fs = birth.fs;
-    this.signals = new ProcessSignals(birth.actions);
+    this.space = init.space;
+    this.descriptors = init.descriptors;
+    this.fs = init.fs;
+    this.signals = new ProcessSignals(init.actions);
     this.timers = new Timers(host.clock, this);
     this.limits = parent?.limits ?? new Limits();
     this.startNs = host.clock.nowNs;

@@ -1,5 +1,4 @@
 /** What a guest can ask to have done with pages, before it needs them or after. */
-
 import { NONE } from "../../base/frame-list.js";
 import { type Blocking, PREEMPTION_POINT } from "../wait.js";
 import type { AddressSpace } from "./address-space.js";

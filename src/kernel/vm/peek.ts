@@ -2,7 +2,6 @@
  * Reads a process's memory for debuggers and profilers, wherever its pages are. It takes no fault and no time, sets no
  * bit, and makes no page. As with Linux's ptrace, a region's protection is no obstacle.
  */
-
 import { PAGE_OFFSET_MASK, PAGE_SHIFT, PAGE_SIZE, PTE_PRESENT, TABLE_SHIFT } from "../../../assembly/layout.js";
 import { viewOf } from "../../base/bytes.js";
 import { NONE } from "../../base/frame-list.js";

@@ -22,8 +22,8 @@ export class Regions {
   readonly all: Region[] = [];
   /** Their size. */
   pages = 0;
-  /** What spares `findGap` most of its search: between `top` and `ceiling`, no gap has more than `mostPages`. */
-  private packed = { ceiling: 0, top: 0, mostPages: 0 };
+  /** What spares `findGap` most of its search: between `top` and `ceiling`, no gap has more than `maxPages`. */
+  private packed = { ceiling: 0, top: 0, maxPages: 0 };
 
   pagesWhere(counts: (region: Region) => boolean): number {
     return sumBy(this.all, (region) => (counts(region) ? region.end - region.first : 0));
@@ -64,14 +64,14 @@ export class Regions {
   findGap(pages: number, floor: number, ceiling: number): number | undefined {
     const { packed } = this;
     const isKnown = packed.ceiling === ceiling;
-    let { top, mostPages } = isKnown && pages > packed.mostPages ? packed : { top: ceiling, mostPages: 0 };
+    let { top, maxPages } = isKnown && pages > packed.maxPages ? packed : { top: ceiling, maxPages: 0 };
     for (let index = Math.min(this.search(top), this.all.length - 1); index >= 0; index--) {
       const { first, end, growsDown } = this.all[index];
       if (top - end >= pages) break;
-      mostPages = Math.max(mostPages, top - end);
+      maxPages = Math.max(maxPages, top - end);
       top = Math.min(top, growsDown ? first - STACK_GUARD_PAGES : first);
     }
-    if (!isKnown || top <= packed.top) this.packed = { ceiling, top, mostPages };
+    if (!isKnown || top <= packed.top) this.packed = { ceiling, top, maxPages };
     return top - pages >= floor ? top - pages : undefined;
   }
 
@@ -120,7 +120,7 @@ export class Regions {
   private noteGap(first: number, end: number): void {
     const { packed } = this;
     const top = Math.min(end, packed.ceiling);
-    if (first > packed.top) packed.mostPages = Math.max(packed.mostPages, top - first);
+    if (first > packed.top) packed.maxPages = Math.max(packed.maxPages, top - first);
     else packed.top = Math.max(packed.top, top);
   }
 

@@ -1,5 +1,4 @@
 /** The ranges of an address space that mean something. All positions are virtual page numbers. */
-
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import type { FileState } from "./file-state.js";
 import { pageNumber } from "./layout.js";

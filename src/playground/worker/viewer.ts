@@ -1,5 +1,4 @@
 /** Turns a paused run into a snapshot for the page. */
-
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import type { Mode } from "../../base/mode.js";
 import { placeAt } from "../../base/source-lines.js";

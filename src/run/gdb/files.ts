@@ -2,7 +2,6 @@
  * The files that GDB reads from its target: the program, its libraries, and the process's memory map. They come from
  * what the guests may see, but never through the guests' tree, where a look would use up inode numbers.
  */
-
 import { decodeLatin1, encodeLatin1, viewOf } from "../../base/bytes.js";
 import { followToFile } from "../../host/follow.js";
 import { Errno } from "../../kernel/errno.js";
@@ -76,7 +75,7 @@ export class TargetFiles {
     return `F${fd.toString(16)}`;
   }
 
-  /** A program from source runs without debug information, so GDB is given a twin that has it. */
+  /** A program from source runs without debug information, so GDB is given a second build that has it. */
   private programFor({ name, original }: MemoryObject): Original | undefined {
     const { debugFile, statements } = this.optionsFor(name);
     if (!original || !statements?.length) return debugFile?.source ?? original;

@@ -1,5 +1,4 @@
 /** The registers that GDB sees, in the order of their numbers, and the target description that tells it of them. */
-
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { encodeInteger, viewOf } from "../../base/bytes.js";
 import { type Mode, WORD_BYTES } from "../../base/mode.js";

@@ -72,7 +72,7 @@ export type FaultSummary = Pick<
 >;
 
 /** What has been seen of a fault that is under way. */
-interface Course {
+interface OpenFault {
   readonly startNs: number;
   readonly ip: number;
   readonly walk: Walk;
@@ -96,9 +96,9 @@ function accessOf({ isWrite, errorCode, address }: Fault, ip: number, mode: Mode
 
 export class Explainer {
   private count = 0;
-  private readonly courses = new Map<Task, Course>();
+  private readonly openFaults = new Map<Task, OpenFault>();
   /** The fault whose kernel code is running. */
-  private present: Course | undefined = undefined;
+  private present: OpenFault | undefined = undefined;
   /** The address spaces whose programs have yet to begin, as each does with a fault. */
   private readonly loading = new WeakSet<AddressSpace>();
   private readonly evicted = new WeakMap<Page, Pick<Eviction, "page" | "frame" | "wasDirty">>();
@@ -118,8 +118,8 @@ export class Explainer {
     observers.push({
       programStarted: ({ space }) => this.loading.add(space),
       stateChanging: (task) => {
-        const course = task.state === "stalled" && this.courses.get(task);
-        if (course) course.stallNs += clock.nowNs - task.sinceNs;
+        const open = task.state === "stalled" && this.openFaults.get(task);
+        if (open) open.stallNs += clock.nowNs - task.sinceNs;
       },
     });
   }
@@ -138,7 +138,7 @@ export class Explainer {
     const { space } = task;
     const region = space.regions.at(fault.virtualPage);
     if (fault.errorCode !== undefined) this.loading.delete(space);
-    const course: Course = {
+    const open: OpenFault = {
       startNs: this.nowNs,
       ip: this.loading.has(space) ? 0 : this.kernel.cpu.ip,
       walk: walkOf(space, fault.address),
@@ -151,10 +151,10 @@ export class Explainer {
       stallNs: 0,
     };
     let failure: FaultExplanation["failure"] = "killed";
-    this.courses.set(task, course);
+    this.openFaults.set(task, open);
     try {
       for (;;) {
-        const next = this.resume(course, work);
+        const next = this.resume(open, work);
         if (next.done) {
           failure = next.value;
           return failure;
@@ -163,32 +163,32 @@ export class Explainer {
       }
     } finally {
       work.return(undefined);
-      this.courses.delete(task);
-      this.end(task, fault, course, failure);
+      this.openFaults.delete(task);
+      this.end(task, fault, open, failure);
     }
   }
 
   /** Runs a fault's kernel code up to its next wait. All that happens meanwhile is that fault's doing. */
-  private resume(course: Course, work: Work): ReturnType<Work["next"]> {
+  private resume(open: OpenFault, work: Work): ReturnType<Work["next"]> {
     const { bill, memory } = this.kernel;
     const { counts } = memory.store;
     const tally = (sign: 1 | -1): void => {
-      course.kernelNs += sign * bill.owedNs;
-      course.reads += sign * (counts.swapIns + counts.fileReads);
-      course.writes += sign * (counts.swapOuts + counts.fileWrites);
+      open.kernelNs += sign * bill.owedNs;
+      open.reads += sign * (counts.swapIns + counts.fileReads);
+      open.writes += sign * (counts.swapOuts + counts.fileWrites);
     };
     tally(-1);
-    this.present = course;
+    this.present = open;
     const next = work.next();
     this.present = undefined;
     tally(1);
     return next;
   }
 
-  private end(task: Task, fault: Fault, course: Course, failure: FaultExplanation["failure"]): void {
+  private end(task: Task, fault: Fault, open: OpenFault, failure: FaultExplanation["failure"]): void {
     const { space, process } = task;
     const { address, kind, isMajor, errorCode, page, virtualPage } = fault;
-    const { ip, walk, reads, writes, stallNs, wasPrivate } = course;
+    const { ip, walk, reads, writes, stallNs, wasPrivate } = open;
     const access = accessOf(fault, ip, space.mode);
     const region = space.regions.at(virtualPage);
     const outcome = { kind, isMajor, failure };
@@ -198,10 +198,10 @@ export class Explainer {
     const { memory, bill } = this.kernel;
     const mapped = space.mappedPage(virtualPage, false);
     const trapNs = errorCode === undefined ? 0 : bill.costs.trap;
-    const [spentNs, kernelNs] = [Math.round(this.nowNs - course.startNs), Math.round(course.kernelNs)];
+    const [spentNs, kernelNs] = [Math.round(this.nowNs - open.startNs), Math.round(open.kernelNs)];
     const explanation: FaultExplanation = {
       ...summary,
-      timeNs: Math.round(course.startNs) - trapNs,
+      timeNs: Math.round(open.startNs) - trapNs,
       isLoading: this.loading.has(space),
       tid: task.tid,
       process: process.name,
@@ -214,12 +214,12 @@ export class Explainer {
         region?.object && !wasPrivate
           ? { name: region.object.name, index: objectIndex(region, virtualPage) }
           : undefined,
-      slot: memory.store.swap.contains(course.block) ? course.block : undefined,
+      slot: memory.store.swap.contains(open.block) ? open.block : undefined,
       wasPrefetched: fault.wasPrefetched,
       isCopied: kind === "copy" || (mapped !== undefined && mapped !== page),
       isZeroPage: mapped !== undefined && mapped === memory.kernel.zeroPage,
       victim: fault.victim && this.evictionOf(fault.victim),
-      evictions: course.evicted.flatMap((evicted) => this.evictionOf(evicted) ?? []),
+      evictions: open.evicted.flatMap((evicted) => this.evictionOf(evicted) ?? []),
       reads,
       writes,
       cost: { totalNs: trapNs + spentNs, trapNs, kernelNs, stallNs, readyNs: spentNs - kernelNs - stallNs },

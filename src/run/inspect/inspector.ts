@@ -67,7 +67,7 @@ export class Inspector {
   private isArmed = false;
   /** The threads whose page faults the kernel is dealing with. */
   private readonly faulting = new WeakSet<Task>();
-  /** A signal on whose brink the machine is held. */
+  /** The signal that the machine is paused before. */
   private held: { readonly task: Task; readonly signal: number; isDropped: boolean } | undefined = undefined;
 
   /** From now on, only `advance` may step the simulation. */
@@ -95,7 +95,7 @@ export class Inspector {
     return run ? run.startNs + Math.ceil(run.retired * (1e9 / kernel.cpuHz)) : kernel.clock.nowNs;
   }
 
-  /** Whether a task is in a system call or a fault, and not on the brink of a signal. */
+  /** Whether a task is in a system call or a fault, and not paused before a signal. */
   isInKernel(task: Task): boolean {
     return task.activity !== undefined && task !== this.held?.task;
   }

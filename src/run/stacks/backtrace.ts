@@ -1,5 +1,4 @@
 /** The backtrace of a crashed thread, from a copy of its stack. */
-
 import { PAGE_OFFSET_MASK } from "../../../assembly/layout.js";
 import type { Mode } from "../../base/mode.js";
 import { pageNumber } from "../../kernel/vm/layout.js";

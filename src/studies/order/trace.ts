@@ -1,5 +1,4 @@
 /** Attaches to a kernel that has yet to start, to record the use of one file or to run with that file laid out anew. */
-
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { PF_X } from "../../elf/format.js";
 import type { Kernel } from "../../kernel/kernel.js";

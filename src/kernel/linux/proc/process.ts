@@ -4,7 +4,7 @@ import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { WORD_BYTES } from "../../../base/mode.js";
 import { asBytes } from "../../fs/flags.js";
 import { Resource, UNLIMITED } from "../../limits.js";
-import { tally } from "../../process/family.js";
+import { rusageOf } from "../../process/family.js";
 import type { Process, Task } from "../../process/task.js";
 import { SIG_DFL, SIG_IGN, setOf } from "../../signals/state.js";
 import type { AddressSpace } from "../../vm/address-space.js";
@@ -73,7 +73,7 @@ function stat(subject: Subject): string {
   const { process, thread } = subject;
   const { pid, family, tasks, usage, ending } = process;
   const space = spaceOf(process);
-  const [own, children] = [tally(process, thread), family.reaped];
+  const [own, children] = [rusageOf(process, thread), family.reaped];
   const nice = threadOf(subject)?.nice ?? 0;
   const { SigPnd, SigBlk, SigIgn, SigCgt } = signalsOf(subject);
   const { code = [0, 0], data = [0, 0], args = [0, 0], environment = [0, 0], stack = 0 } = space?.startup ?? {};
@@ -125,7 +125,7 @@ function status(subject: Subject): string {
   const { process, thread } = subject;
   const { pid, family, tasks, limits, signals, descriptors, fs } = process;
   const space = spaceOf(process);
-  const [tid, used, ids] = [thread?.tid ?? pid, tally(process, thread), "0\t0\t0\t0"];
+  const [tid, used, ids] = [thread?.tid ?? pid, rusageOf(process, thread), "0\t0\t0\t0"];
   const slots = Math.max(
     8 * WORD_BYTES[process.space.mode],
     ...(space ? descriptors.numbers() : []).map((fd) => fd + 1),

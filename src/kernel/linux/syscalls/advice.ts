@@ -1,5 +1,4 @@
 /** The calls that tell the kernel how memory and files will be used. */
-
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { Errno, fail } from "../../errno.js";
 import { O_PATH, S_IFIFO, S_IFMT } from "../../fs/flags.js";

@@ -1,6 +1,6 @@
 /** The calls that wait for a child to end, stop or continue. */
 import { Errno, fail } from "../../errno.js";
-import { ChildEvent, infoAbout, type News, type Tally, tally } from "../../process/family.js";
+import { ChildEvent, infoAbout, type Rusage, rusageOf, type StateChange } from "../../process/family.js";
 import { reap } from "../../process/life.js";
 import type { System } from "../../process/system.js";
 import type { Process, Task } from "../../process/task.js";
@@ -38,8 +38,8 @@ enum IdType {
 
 interface Report {
   readonly child: Process;
-  readonly news: News;
-  readonly used: Tally;
+  readonly change: StateChange;
+  readonly used: Rusage;
 }
 
 /** Gives undefined only with WNOHANG. Group 0 is the caller's. */
@@ -61,16 +61,16 @@ function* awaitChild(
     for (const child of family.children) {
       if (!isWanted(child)) continue;
       hasCandidate = true;
-      const { news, reaped } = child.family;
-      if (!news || !(options & EVENTS[news.event].option)) continue;
-      const used = tally(child).add(reaped);
-      if (options & WNOWAIT) return { child, news, used };
-      child.family.news = undefined;
+      const { change, reaped } = child.family;
+      if (!change || !(options & EVENTS[change.event].option)) continue;
+      const used = rusageOf(child).add(reaped);
+      if (options & WNOWAIT) return { child, change, used };
+      child.family.change = undefined;
       if (child.ending) {
         family.reaped.add(used);
         reap(system, child);
       }
-      return { child, news, used };
+      return { child, change, used };
     }
     if (!hasCandidate) fail(Errno.ECHILD);
     if (options & WNOHANG) return undefined;
@@ -84,7 +84,7 @@ const wait4: Syscall = function* (system, task, unsignedPid, status, options, us
   const type = pid === -1 ? IdType.All : pid > 0 ? IdType.Process : IdType.Group;
   const report = yield* awaitChild(system, task, type, Math.abs(pid), options | WEXITED);
   if (!report) return 0;
-  if (status) yield* copyWordsOut(task, status, [EVENTS[report.news.event].encode(report.news.status)]);
+  if (status) yield* copyWordsOut(task, status, [EVENTS[report.change.event].encode(report.change.status)]);
   if (usage) yield* writeUsage(task, usage, report.used);
   return report.child.pid;
 };
@@ -98,7 +98,7 @@ export const childCalls: Syscalls = {
     if (type > IdType.Group || options & ~(COMMON_OPTIONS | WEXITED | WNOWAIT) || asksForNothing) fail(Errno.EINVAL);
     if ((type === IdType.Process && id === 0) || (type !== IdType.All && (id | 0) < 0)) fail(Errno.EINVAL);
     const report = yield* awaitChild(system, task, type, id, options);
-    if (info) yield* copyOut(task, info, encodeChildInfo(task.abi, report && infoAbout(report.child, report.news)));
+    if (info) yield* copyOut(task, info, encodeChildInfo(task.abi, report && infoAbout(report.child, report.change)));
     if (usage && report) yield* writeUsage(task, usage, report.used);
     return 0;
   },

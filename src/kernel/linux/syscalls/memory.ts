@@ -1,5 +1,4 @@
 /** The calls that change an address space. */
-
 import { Errno, fail } from "../../errno.js";
 import type { Task } from "../../process/task.js";
 import type { AddressSpace } from "../../vm/address-space.js";

@@ -1,5 +1,4 @@
 /** The calls that make mappings. Each checks its arguments in Linux's order, which decides between two errors. */
-
 import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
 import { sumBy } from "../../../base/arrays.js";
 import { HUGE } from "../../../base/struct.js";

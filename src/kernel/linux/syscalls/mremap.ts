@@ -1,5 +1,4 @@
 /** The call that resizes a mapping, or moves it. */
-
 import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
 import { Errno, fail } from "../../errno.js";
 import type { Task } from "../../process/task.js";

@@ -1,5 +1,4 @@
 /** What the calls on ranges of memory share. */
-
 import { PAGE_OFFSET_MASK, PAGE_SIZE } from "../../../../assembly/layout.js";
 import { HUGE } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";

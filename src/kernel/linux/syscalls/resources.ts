@@ -5,7 +5,7 @@ import { encodeLatin1 } from "../../../base/bytes.js";
 import { HUGE, struct, words } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";
 import { type Limit, Resource, UNLIMITED } from "../../limits.js";
-import { type Tally, tally } from "../../process/family.js";
+import { type Rusage, rusageOf } from "../../process/family.js";
 import { LOAD_UNIT } from "../../process/load.js";
 import type { Process, Task } from "../../process/task.js";
 import { copyLongsOut, copyOut, readStruct, writeStruct } from "../../user-memory.js";
@@ -53,7 +53,7 @@ function rlimit(type: "ulong" | "u64") {
 const [RLIMIT, RLIMIT64] = [rlimit("ulong"), rlimit("u64")];
 
 /** All CPU time counts as user time. */
-export function writeUsage(task: Task, address: number, used: Tally): Blocking<void> {
+export function writeUsage(task: Task, address: number, used: Rusage): Blocking<void> {
   return writeStruct(task, RUSAGE, address, {
     ...used,
     userTime: TIMEVAL.encode(stampOf(used.cpuNs)),
@@ -96,13 +96,13 @@ export const resourceCalls: Syscalls = {
   *getrusage(_system, task, who, address) {
     if (who > RUSAGE_THREAD && who !== RUSAGE_CHILDREN) fail(Errno.EINVAL);
     const thread = who === RUSAGE_THREAD ? task : undefined;
-    const used = who === RUSAGE_CHILDREN ? task.process.family.reaped : tally(task.process, thread);
+    const used = who === RUSAGE_CHILDREN ? task.process.family.reaped : rusageOf(task.process, thread);
     yield* writeUsage(task, address, used);
     return 0;
   },
 
   *times({ clock }, task, address) {
-    const [own, children] = [tally(task.process), task.process.family.reaped];
+    const [own, children] = [rusageOf(task.process), task.process.family.reaped];
     if (address) yield* copyLongsOut(task, address, [ticksIn(own.cpuNs), 0, ticksIn(children.cpuNs), 0]);
     return ticksIn(clock.nowNs);
   },

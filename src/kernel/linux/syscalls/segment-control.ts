@@ -1,5 +1,4 @@
 /** `shmctl`: what can be asked of System V's shared memory, and done to a segment of it. */
-
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { sumBy } from "../../../base/arrays.js";
 import { NONE } from "../../../base/frame-list.js";

@@ -1,5 +1,4 @@
 /** System V shared memory. */
-
 import { PAGE_OFFSET_MASK } from "../../../../assembly/layout.js";
 import { HUGE } from "../../../base/struct.js";
 import { Errno, fail } from "../../errno.js";

@@ -1,5 +1,4 @@
 /** The structures that describe a file, and the volume that it is on. */
-
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import type { Mode } from "../../../base/mode.js";
 import { struct, words } from "../../../base/struct.js";

@@ -1,5 +1,4 @@
 /** The two numberings in which a task moves from page to page: its virtual pages, and the pages of a file that it reads. */
-
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { NONE } from "../../../base/frame-list.js";
 import type { AddressSpace } from "../../vm/address-space.js";

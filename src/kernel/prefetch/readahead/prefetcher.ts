@@ -1,5 +1,4 @@
 /** Linux's readahead. It works inside the fault or the read, and not from the engine's queue as other prefetchers do. */
-
 import type * as z from "zod";
 import { PAGE_SIZE } from "../../../../assembly/layout.js";
 import { NONE } from "../../../base/frame-list.js";

@@ -1,5 +1,4 @@
 /** Records what a run's page shows and its result lacks. It sets no timer and touches no page, so the run is unchanged. */
-
 import type { Kernel } from "../../../kernel/kernel.js";
 import type { Observer } from "../../../kernel/process/observer.js";
 import type { Process, Task } from "../../../kernel/process/task.js";
