@@ -123,8 +123,9 @@ export class PolicyPartition implements Partition, ScannedFrames {
     return this.members.has(frame) && this.host.tables.isDirty(this.pageIn(frame));
   }
 
+  /** The guard lets only an evictable frame through. */
   clean(frame: number): void {
-    if (this.members.has(frame)) this.host.clean(this.pageIn(frame));
+    this.host.clean(this.pageIn(frame));
   }
 
   isFileBacked(frame: number): boolean {

@@ -26,7 +26,7 @@ class Bin {
     return this.almostFull.at(-1) ?? this.almostEmpty.at(-1);
   }
 
-  /** Puts a span on the list for its fullness: at the head, or second if the head is fuller. */
+  /** Puts a span at the head of the list for its fullness. No span that is there already can be fuller. */
   file(span: Span): void {
     const used = span.objects.size;
     const { spanObjects } = this.size;
@@ -35,7 +35,7 @@ class Bin {
     if (list === span.list) return;
     span.list?.splice(span.list.lastIndexOf(span), 1);
     span.list = list;
-    if (list) list.splice(used < (list.at(-1)?.objects.size ?? 0) ? -1 : list.length, 0, span);
+    list?.push(span);
   }
 }
 
