@@ -14,6 +14,11 @@ export async function runOn(pool: Pick<ThreadPool, "run">, job: Job): Promise<Sw
   return "result" in outcome ? { ...outcome, result: withoutSeries(outcome.result) } : outcome;
 }
 
+/** A thread finds a program of the guests' tree sooner than it is sent a copy, and does not read it whole. */
+function withoutTreePrograms(job: PreparedRun["job"]): Job {
+  return [...job.programs.values()].every(({ summary }) => summary) ? { ...job, programs: undefined } : job;
+}
+
 export async function openLocalRunner(threads?: number, timeoutNs?: number): Promise<Runner> {
   const pool = await ThreadPool.open(threads, timeoutNs);
   const here = new ThisThread(timeoutNs);
@@ -22,7 +27,8 @@ export async function openLocalRunner(threads?: number, timeoutNs?: number): Pro
     lanes: pool.threads,
 
     /** A run that learns scenarios gets a copy of their folder, so that no run depends on which went before it. */
-    async run({ job, scenarios }: PreparedRun) {
+    async run({ job: planned, scenarios }: PreparedRun) {
+      const job = withoutTreePrograms(planned);
       const place = holdsDefinition(job) ? here : pool;
       if (!scenarios) return runOn(place, job);
       return scratch.use(async (folder) => {
