@@ -8,6 +8,8 @@ import { type ByteStream, damaged, startsWith, TraceError } from "./byte-stream.
 /** The zstd command's own limit. */
 const MAX_WINDOW_BYTES = 1 << 27;
 const MAX_BLOCK_BYTES = 1 << 17;
+/** A block, with its frame's header and checksum. */
+const MAX_INPUT_BYTES = MAX_BLOCK_BYTES + 32;
 const SINGLE_SEGMENT = 0x20;
 const HAS_CHECKSUM = 0x04;
 const DICTIONARY = 0x03;
@@ -16,16 +18,49 @@ const COMPRESSED_BLOCK = 2;
 /** A frame of one byte. An empty last block gives nothing either way, but after a failure this does not decode. */
 const ONE_BYTE_FRAME = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd, SINGLE_SEGMENT, 1, 0x09, 0, 0, 0);
 
-interface Decoder {
-  decompressChunk(packed: Uint8Array, mostBytes: number): Uint8Array;
-  free(): void;
+/** Memory in the binding's heap. */
+interface Allocation {
+  ptr: number;
 }
 
-/** The binding shares one stream among all its callers. This gives a trace its own, through the pinned version's fields. */
-async function newDecoder(): Promise<Decoder> {
-  const shared = await (await import("@hpcc-js/wasm-zstd")).Zstd.load();
-  const stream = new (shared as unknown as { _zstdClass: new () => { delete(): void } })._zstdClass();
-  return Object.assign(Object.create(shared), { _zstd: stream, free: () => stream.delete() });
+/** The private parts of the pinned binding. Its public stream is shared by all callers, and copies a byte at a time. */
+interface Binding {
+  _zstdClass: new () => {
+    decompressChunk(to: number, mostBytes: number, from: number, bytes: number): number;
+    delete(): void;
+  };
+  _mainModule: {
+    malloc(bytes: number): Allocation;
+    free(allocation: Allocation): void;
+    heapView(allocation: Allocation & { size: number }): Uint8Array;
+  };
+}
+
+/** One of libzstd's streams. */
+class Decoder {
+  private readonly heap: Binding["_mainModule"];
+  private readonly stream: InstanceType<Binding["_zstdClass"]>;
+  /** The input, and then the output. */
+  private readonly buffers: Allocation;
+
+  constructor(binding: Binding) {
+    this.heap = binding._mainModule;
+    this.stream = new binding._zstdClass();
+    this.buffers = this.heap.malloc(MAX_INPUT_BYTES + MAX_BLOCK_BYTES);
+  }
+
+  /** Decodes up to a block. Gives nothing if it fails. */
+  decode(packed: Uint8Array): Uint8Array {
+    const [from, to] = [this.buffers.ptr, this.buffers.ptr + MAX_INPUT_BYTES];
+    this.heap.heapView({ ptr: from, size: packed.length }).set(packed);
+    const size = this.stream.decompressChunk(to, MAX_BLOCK_BYTES, from, packed.length);
+    return this.heap.heapView({ ptr: to, size }).slice();
+  }
+
+  free(): void {
+    this.stream.delete();
+    this.heap.free(this.buffers);
+  }
 }
 
 export function isZstdFrame(head: Uint8Array): boolean {
@@ -66,15 +101,16 @@ async function* blocksOfFrame(input: ByteStream, decoder: Decoder): AsyncGenerat
     const isEmpty = length === 0 && kind < COMPRESSED_BLOCK;
     if (isEmpty && !isLast) continue;
     packed.push(blockHeader, block, await input.take(isLast && header[4] & HAS_CHECKSUM ? 4 : 0));
-    const bytes = decoder.decompressChunk(Buffer.concat(packed.splice(0)), MAX_BLOCK_BYTES);
-    const proof = isEmpty ? decoder.decompressChunk(ONE_BYTE_FRAME, 1) : bytes;
+    const bytes = decoder.decode(Buffer.concat(packed.splice(0)));
+    const proof = isEmpty ? decoder.decode(ONE_BYTE_FRAME) : bytes;
     if (proof.length === 0) throw damaged("a zstd block or its checksum is wrong");
     yield bytes;
   }
 }
 
 export async function* unzstd(input: ByteStream): AsyncGenerator<Uint8Array> {
-  const decoder = await newDecoder();
+  const { Zstd } = await import("@hpcc-js/wasm-zstd");
+  const decoder = new Decoder((await Zstd.load()) as unknown as Binding);
   try {
     for (let head = await input.peek(4); head.length > 0; head = await input.peek(4)) {
       if (isSkippableFrame(head)) await skipFrame(input);

@@ -60,10 +60,10 @@ it.runIf(hasCommand("zstd"))(
   },
 );
 
-it.runIf(hasCommand("zstd"))("decodes a zstd match that lies 40 MiB back [long]", async () => {
+it.runIf(hasCommand("zstd"))("decodes a zstd match that lies 97 MiB back [long]", async () => {
   const pieces = Array.from({ length: 200 }, (_, i) => pages.slice(150 * i, 150 * i + 100 + (i % 50)));
   const lines = (list) => Buffer.from(`${list.flat().join("\n")}\n`);
-  const filler = Buffer.alloc(40 << 20, `#${"x".repeat(65_534)}\n`);
+  const filler = Buffer.alloc(97 << 20, `#${"x".repeat(65_534)}\n`);
   const packed = zstd(Buffer.concat([lines(pieces), filler, lines(pieces.toReversed())]), "--long=27");
   expect(packed.length).toBeLessThan(1.5 * zstd(lines(pieces)).length + 20_000);
   expect((await readAll(packed)).pages === [...pieces, ...pieces.toReversed()].flat().join(" ")).toBe(true);
