@@ -25,7 +25,7 @@ export interface Records {
 
 /**
  * Judges a line that could not be read by its words. One with as many words as a record, and no prose, is a bad row.
- * One that is too short, or has a single word of prose, may be. More prose makes it foreign.
+ * One that is too short may be, and so may a record with a single word of prose in it. More prose makes it foreign.
  */
 export function judgeLine(text: string, records: Records, isUnended: boolean): Verdict | "bad" {
   const words = outline(text.replace(SHEET_ERRORS, "?")).split(" ");
@@ -34,19 +34,19 @@ export function judgeLine(text: string, records: Records, isUnended: boolean): V
   const prose = words.filter(isProse);
   const others = words.filter((word) => !isProse(word));
   const isWhole = words.length >= records.words;
-  const hasOp = others.some((word) => records.ops.has(word));
-  const hasPage = others.some((word) => hasDigit(word) && word.length >= records.digits);
   if (prose.length === 0) {
     if (others.some((word) => hasDigit(word) || isMissing(word))) return isWhole ? "bad" : "doubtful";
     return /\p{L}/u.test(text) ? "doubtful" : "foreign";
   }
-  if (hasOp && (others.some(isAddress) || (hasPage && prose.length === 1))) return "bad";
-  if (hasOp && words.length === records.words && prose.length === 1 && !prose[0].endsWith(":")) return "bad";
-  if (records.ops.has(last) && last.length === 1) return "doubtful";
-  if (prose.length > 1 || /[:=]$/.test(prose[0])) return "foreign";
-  if (isWhole && records.words > 1 && others.some(isAddress)) return "bad";
-  const mayBeRecord = records.words > 1 ? hasPage : words.length === 1 || !isProse(words[0]);
-  return mayBeRecord || others.some(isOp) ? "doubtful" : "foreign";
+  const hasOp = others.some((word) => records.ops.has(word));
+  if (hasOp && others.some(isAddress)) return "bad";
+  if (prose.length > 1) return records.ops.has(last) && last.length === 1 ? "doubtful" : "foreign";
+  if (isWhole && records.words > 1 && others.some(isAddress) && !/^\p{L}{2,}:$/u.test(prose[0])) return "bad";
+  if (prose[0].endsWith(":")) return "foreign";
+  const hasPage = others.some((word) => hasDigit(word) && word.length >= records.digits);
+  if (hasOp && (hasPage || words.length === records.words)) return "bad";
+  const mayBeRecord = records.words > 1 ? hasPage && words.length <= records.words : hasDigit(words[0]);
+  return mayBeRecord ? "doubtful" : "foreign";
 }
 
 export interface LineFormat extends Pick<TraceFormat, "name" | "summary"> {

@@ -1,4 +1,5 @@
 /** Whether a trace's numbers are hexadecimal or decimal, and pages or addresses. Every guess leaves a note. */
+import { NONE } from "../base/frame-list.js";
 import { TraceError } from "./byte-stream.js";
 import type { References } from "./references.js";
 import type { TraceSettings, Unit } from "./trace.js";
@@ -59,12 +60,14 @@ function checkAddresses(numbers: readonly string[], radix: Radix, out: Reference
 export class Notation {
   readonly isHex: boolean;
   readonly unit: Exclude<Unit, "keys">;
+  /** What shifts a number into its page, or NONE if that takes more. */
+  readonly shift: number;
   private readonly isPage: boolean;
   private readonly isAddress: boolean;
 
   /** `numbers` are a sample. The settings have the last word, and then the convention of a format that they name. */
   constructor(
-    private readonly out: References,
+    readonly out: References,
     numbers: readonly string[],
     settings: TraceSettings,
     convention: Convention = {},
@@ -83,6 +86,7 @@ export class Notation {
     this.unit = unit === "keys" ? "pages" : unit;
     this.isPage = this.unit === "pages";
     this.isAddress = this.unit === "addresses";
+    this.shift = this.isAddress ? out.takeAddressShift() : this.isPage ? 0 : NONE;
 
     const givenRadix = settings.radix ?? (this.isAddress ? named.radix : undefined);
     this.isHex = givenRadix ? givenRadix === "hex" : looksHex && (guess.isSure || this.isAddress);

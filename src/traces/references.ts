@@ -32,7 +32,7 @@ export class References {
   sizes: string | undefined = undefined;
   readonly notes: string[] = [];
   readonly pageSize: number;
-  /** Its logarithm, or -1 if the page size is not a power of two above 1. */
+  /** Its logarithm, or NONE if the page size is not a power of two above 1. */
   private readonly pageShift: number;
   private readonly numbers = new PageNumbers();
   // Keys wait here and are numbered together, which lets the processor overlap its cache misses.
@@ -57,7 +57,7 @@ export class References {
   ) {
     this.pageSize = settings.pageSize ?? DEFAULT_PAGE_SIZE;
     const shift = 31 - Math.clz32(this.pageSize);
-    this.pageShift = shift > 0 && 2 ** shift === this.pageSize ? shift : -1;
+    this.pageShift = shift > 0 && 2 ** shift === this.pageSize ? shift : NONE;
   }
 
   get count(): number {
@@ -105,6 +105,12 @@ export class References {
     this.hasAddresses = true;
     if (shift > 0) this.addPage(high >>> shift, (high << (32 - shift)) | (low >>> shift), op);
     else this.addFromAddress(high, low, 1, op);
+  }
+
+  /** For a caller that will shift addresses into pages itself: by how much, or NONE if no shift will do. */
+  takeAddressShift(): number {
+    this.hasAddresses = true;
+    return this.pageShift;
   }
 
   /** An access of `bytes` counts for the page of its first byte, and with `split` for each further page too. */

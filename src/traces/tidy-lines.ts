@@ -12,6 +12,7 @@ const SPACE = 0x20;
  */
 export function readTidyLines(line: Line, end: number, notation: Notation, hasOp: boolean): number {
   const { bytes } = line;
+  const { out, shift } = notation;
   const radix = notation.isHex ? 16 : 10;
   const mostDigits = notation.isHex ? 8 : 9;
   const digits = HEX_DIGITS;
@@ -32,7 +33,8 @@ export function readTidyLines(line: Line, end: number, notation: Notation, hasOp
     }
     if (bytes[at] === CR) at++;
     if (bytes[at] !== LF) break;
-    notation.add(0, value, op);
+    if (shift === NONE) notation.add(0, value, op);
+    else out.addPage(0, (value >>> shift) | 0, op);
     start = at + 1;
   }
   line.at = start;

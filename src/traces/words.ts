@@ -26,9 +26,9 @@ export const isMissing = (word: string): boolean => IS_MISSING.test(word);
 /** Written as only an address is. No count in a banner looks like this. */
 export const isAddress = (word: string): boolean => /^(0x\S+|(?=.*\d)(?=0|.*[a-f])[\da-f]{5,})$/i.test(word);
 
-/** A word of a sentence, or a date. A number with a slip in it is not one, and nor is an operation. */
+/** A word of a sentence, a caption, a date or a percentage. A number with a slip in it is not one, and nor is an operation. */
 export function isProse(word: string): boolean {
-  if (IS_DATE_OR_TIME.test(word)) return true;
+  if (IS_DATE_OR_TIME.test(word) || /^(\p{L}:|=|[\d.]+%)$/u.test(word)) return true;
   if (isMissing(word) || opOfWord(word) !== NONE || /^[a-f]{6,}$/i.test(word)) return false;
   const letters = /\d/.test(word) ? word.replace(/[a-fx]/gi, "") : word;
   return /\p{L}\P{L}*\p{L}/u.test(letters);

@@ -28,7 +28,7 @@ const FORMATS = [
   ["", "0x401000: W 0x7ffc1000", ["0x401000: X 0x7ffc1000", "0x401000: W (nil)"], ["0x401000: W"]],
   ["", "I  0400d7d4,8", [" L 04f6b8zz,8", " X 04f6b868,8", " S 04f6b868,999999", " L 10,1"], [" L 04f6"]],
   ["", " L 10,1", [" X 10,1", " L 1z,1"], []],
-  ["", "12", ["1.5", "NaN", "#N/A", "-7", "1O", "１２", "12 13 x"], ["G", "oops"]],
+  ["", "12", ["1.5", "NaN", "#N/A", "-7", "1O", "１２", "12 13 x"], ["G", "12 oops"]],
   ["", "230027 8 0 0", ["230027 x 0 0", "230027 99999 0 0"], ["230027 8"]],
   ["time,page,op\n", "1,5,R", ["1,,R", "1,#N/A,R", "1,five,R", "1,5,Q", "1,5,", "1,5", "1;5;R", "1,1,234,R"], []],
   ["page,op\n", "5,R", ["#N/A,R", "null,W"], []],
@@ -61,7 +61,7 @@ describe.each(FORMATS)("%j%j", (header, good, bad, doubtful) => {
   });
 
   it("skips a banner, a program's output and a summary", async () => {
-    const text = `Trace of gcc, run 2 of 3\n${header}${rows}Hello, world\nsorted 500 items in 2 passes\nResult: 42\n${rows}Done\n`;
+    const text = `Trace of gcc, run 2 of 3\n${header}${rows}Hello, world\nsorted 500 items in 2 passes\nResult: 42\nWrite complete\nLoading...\nsum = 4950\n100% done\n${rows}Done\n`;
     expect((await readAll(text)).references).toBe(await referencesIn(rows + rows));
   });
 

@@ -8,10 +8,12 @@ import type { Columns } from "./columns.js";
 import { cellsIn, columnsOf, isLoss, isToolMessage, numberIn, type Table, valuesOf, widthOf } from "./layout.js";
 
 const TOTALS = /^((grand |sub)?totals?|sum|average|mean):?$/i;
+/** Beside a word, a shorter number is more likely a message's than a row's. */
+const LONG_NUMBER = 7;
 const COMMENT_MARK = /^(#|\*|%|\/\/|==|--)+/;
 
 /** A count in a message seldom looks like this. */
-const isDistinctive = (cell: string): boolean => isAddress(cell) || /^\d{7,}$/.test(cell);
+const isDistinctive = (cell: string): boolean => isAddress(cell) || (cell.length >= LONG_NUMBER && /^\d+$/.test(cell));
 
 export class RowJudge {
   readonly startsWithNumber: boolean;
@@ -84,10 +86,10 @@ export class RowJudge {
   }
 
   private byWords(text: string, isFirst: boolean, isUnended: boolean): Verdict {
-    // Under a heading, even a word and a number are more likely a spoilt cell than a message.
-    const isSpoilt = this.table.width === 1 && this.isBelowHeader && /^[^\s:]+ \d+\s*$/.test(text);
-    const records = { words: this.table.width, digits: 1, ops: new Set<string>() };
-    const verdict = isSpoilt ? "doubtful" : judgeLine(text, records, isUnended);
+    // Under a heading, even a word, or a word and a number, is more likely a spoilt cell than a message.
+    const isSpoilt = this.table.width === 1 && this.isBelowHeader && /^(\w+|[^\s:]+ \d+)\s*$/.test(text);
+    const records = { words: this.table.width, digits: LONG_NUMBER, ops: new Set<string>() };
+    const verdict = isSpoilt && text.split(" ").some(isProse) ? "doubtful" : judgeLine(text, records, isUnended);
     if (verdict !== "bad" && !(verdict === "doubtful" && isFirst && this.isBelowHeader)) return verdict;
     if (this.table.width > 1) throw new BadRow(`${quote(text)} is not divided into cells as other rows are`);
     throw new BadRow(`${quote(text)} is not a whole number of up to 64 bits; save it as plain digits`);
@@ -104,7 +106,9 @@ export class RowJudge {
       const isCaption = cells[0].endsWith(":") && ![...this.firstCells].some((cell) => cell.endsWith(":"));
       if (isSentence || isCaption) return true;
     }
-    const words = this.numeric.map((column) => cells[column] ?? "").filter(isProse);
+    const words = this.numeric
+      .map((column) => cells[column] ?? "")
+      .filter((cell) => isProse(cell) || (/^[g-z]\p{L}{3}/iu.test(cell) && !isMissing(cell)));
     if (words.length === 0) return false;
     const isOdd = cells.length < table.width || widthOf(cells) > table.width;
     if (table.delimiter === " ") return words.length > 1 || isOdd || (isFirst && !table.header);
