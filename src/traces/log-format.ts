@@ -46,8 +46,8 @@ export function logFormat({ name, summary, mark, remains, others, isTabular, ope
     summary,
     fit(sample: Sample, { column }: TraceSettings) {
       if (isTabular && column !== undefined) return 0;
+      if (marked(sample).length === 0) return 0;
       const own = sample.content.filter((line) => mark.test(start(line)) || others.test(start(line))).length;
-      if (own === 0 || marked(sample).length === 0) return 0;
       if (own > sample.content.length / 2) return sample.content.length + 2;
       return own >= LINES_THAT_CONVINCE ? own : 0;
     },

@@ -53,6 +53,8 @@ function detect(sample: Sample, settings: TraceSettings): TraceFormat {
   for (const format of TRACE_FORMATS) {
     const fit = format.fit(sample, settings);
     if (fit > bestFit) [best, bestFit] = [format, fit];
+    // Only a table that is asked for could do better than to explain every line.
+    if (bestFit > 0 && bestFit >= sample.lines.length && settings.column === undefined) break;
   }
   if (bestFit > 0) return best;
   throw unknownFormat(sample);
