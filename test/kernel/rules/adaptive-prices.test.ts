@@ -64,6 +64,15 @@ describe("an open guess, with a horizon of 10", () => {
     expect([tally.chance, other.chance]).toEqual([2 / 3, 2 / 3]);
     expect(tally.idleShare - other.idleShare).toBeCloseTo(1 / 3, 9);
   });
+
+  it("comes true with the weight that it was made with, whether or not it was the first at its block", () => {
+    const open = new OpenGuesses({ now: 0, horizon: 10 });
+    const [first, second] = [new Tally(0.5), new Tally(0.5)];
+    open.add(1, first, 0.25);
+    open.add(1, second, 0.5);
+    open.redeem(1);
+    expect([first.chance, second.chance]).toEqual([1.25 / 2.25, 1.5 / 2.5]);
+  });
 });
 
 describe("prices", () => {
