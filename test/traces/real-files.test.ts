@@ -1,4 +1,4 @@
-/** Files as real tools and people write them. The expected pages are worked out by hand from each one's lines. */
+/** Files as real tools and people write them. The expected pages are worked out from each one's lines. */
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { Random } from "../../src/base/random.js";

@@ -1,4 +1,4 @@
-/** What `adaptive` guesses beside `readahead`. The expected values are worked by hand from its rules. */
+/** What `adaptive` guesses beside `readahead`. The expected values are worked out from its rules. */
 import { describe, expect, it } from "vitest";
 import { NONE } from "../../../src/base/frame-list.js";
 import { Guesser, Tallies } from "../../../src/kernel/prefetch/adaptive/guesser.js";

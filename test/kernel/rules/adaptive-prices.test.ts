@@ -1,4 +1,4 @@
-/** What `adaptive` takes a guess to be worth. The expected values are worked by hand from its rules. */
+/** What `adaptive` takes a guess to be worth. The expected values are worked out from its rules. */
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { NONE } from "../../../src/base/frame-list.js";

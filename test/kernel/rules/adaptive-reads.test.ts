@@ -1,4 +1,4 @@
-/** What `adaptive` reads beside `readahead`. The expected values are worked by hand from its rules. */
+/** What `adaptive` reads beside `readahead`. The expected values are worked out from its rules. */
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE } from "../../../assembly/layout.js";
 import { configure } from "../../../src/base/component.js";

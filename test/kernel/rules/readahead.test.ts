@@ -10,7 +10,7 @@ import { MemoryObject } from "../../../src/kernel/vm/page.js";
 import { RegionFlag } from "../../../src/kernel/vm/regions.js";
 import { alone, FILE, READ_WRITE, range, TABLES } from "./rig.js";
 
-// The expected windows are worked by hand from mm/filemap.c, mm/readahead.c and mm/swap_state.c of Linux 6.1.
+// The expected windows are worked out from mm/filemap.c, mm/readahead.c and mm/swap_state.c of Linux 6.1.
 
 const demandOf = ({ index, pages = 1, cached = [], ...state }) => ({
   file: Object.assign(new FileState(), state),

@@ -51,7 +51,7 @@ describe("the paper's example", () => {
 describe("a version 1 file with every setting", () => {
   const fixture = packagePath("test", "fixtures", "model-v1.yaml");
 
-  it("gives the points worked out by hand", async () => {
+  it("gives the points worked out", async () => {
     const result = await estimate(fixture);
     expect(result.subsets.map(({ name, pages, referenceRate }) => [name, pages, +referenceRate.toFixed(3)])).toEqual([
       ["heap", 10, 0.2],
