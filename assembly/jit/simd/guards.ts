@@ -11,6 +11,7 @@ import { INEXACT } from "../../cpu/x87/state";
 import { CONTEXT } from "../../layout";
 import { createInCache } from "../../mmu/code-cache";
 import { Context, cpu } from "../../state";
+import { storeDeferredEsp } from "../deferred";
 import { known, leaveIf, node, prepareBail } from "../exits";
 import { Assured, Guess } from "../graph";
 import { branch, close, open, Wasm } from "../wasm";
@@ -27,6 +28,8 @@ let guess = changetype<Guess>(0);
 export function beginGuards(): void {
   isCareful = node.cached.meetsSpecialFloats || ((cpu.mxcsr | INEXACT) & PLAIN_BITS) !== PLAIN;
   if (isCareful) {
+    // The code forks here, and either way may use ESP.
+    storeDeferredEsp();
     doneLabel = open(Wasm.Block);
     slowLabel = open(Wasm.Block);
     return;

@@ -1,7 +1,7 @@
 /** What test/cpu/ cannot ask the host: which processor has SSE, and how translated floating point adapts. */
 import { describe, expect, it } from "vitest";
 import { PAGE_SIZE, Vector } from "../../../assembly/layout.js";
-import { ECX } from "../../../src/machine/hardware.js";
+import { ECX, ESP } from "../../../src/machine/hardware.js";
 import { ENGINES, Rig, word } from "./rig.js";
 
 const [CODE, DATA] = [0x10000, 0x20000];
@@ -34,6 +34,20 @@ describe.each(Object.entries(ENGINES))("the %s", (_, engine) => {
       rig.cpu.reset("i386", model);
       expect(vectorOf(rig), model).toBe(model === "i686" ? Vector.InvalidOpcode : Vector.Breakpoint);
       expect(rig.cpu.hasSse, model).toBe(model !== "i686");
+    }
+  });
+
+  it("keeps a push that comes before a conversion of ESP in another rounding mode", () => {
+    // push %eax; cvtsi2sd %esp, %xmm0
+    const rig = load({ ...engine, model: "x86-64-v2" }, "50 f20f2ac4");
+    const image = Buffer.from(rig.cpu.fxsave());
+    image.writeUInt32LE(0x3f80, MXCSR);
+    rig.cpu.fxrstor(image);
+    for (let run = 0; run < 4; run++) {
+      rig.cpu.setRegister(ESP, DATA + 256);
+      expect(vectorOf(rig)).toBe(Vector.Breakpoint);
+      expect(rig.cpu.register(ESP)).toBe(DATA + 252);
+      expect(Buffer.from(rig.cpu.fxsave()).readDoubleLE(XMM0)).toBe(DATA + 252);
     }
   });
 
