@@ -153,6 +153,8 @@ async function tryOne(seed) {
   if (seed % 2 === 0) expect(JSON.stringify((await attempt("interpreter")).result), about).toBe(JSON.stringify(result));
 }
 
+it.runIf(canRun)("loses no frame when a read of the page that has just left it fails", () => tryOne(1309));
+
 // Whole runs are a hundred times dearer than the other fuzzers' cases, so FUZZ_RUNS asks for a tenth as many.
 seeded({ quick: 80, full: 800 }, (first, end) => {
   const [start, stop] = [first, end].map((count) => FIRST_SEED + Math.ceil(count / 10));

@@ -53,6 +53,8 @@ export class Memory {
   lastVictim: Page | undefined = undefined;
   /** Woken by whatever may let a task have a frame that it could not get before. */
   private readonly changed = new WaitQueue();
+  /** By frame. A page's own count will not do: before a claimant runs, the page may have left and failed elsewhere. */
+  private readonly failedPageOuts = new Map<number, number>();
   private readonly direct: DirectReclaim | undefined;
   private readonly clock: Clock;
   private readonly outOfMemory: Timer;
@@ -245,17 +247,19 @@ export class Memory {
 
   /** Waits for a claimed frame to be emptied. False if the write failed, so that the page keeps the frame. */
   private *awaitPageOut(page: Page): Blocking<boolean> {
-    const { frame, errors } = page;
+    const { frame } = page;
+    const failures = this.failedPageOuts.get(frame);
+    const isOurs = (): boolean => this.failedPageOuts.get(frame) === failures;
     let wasKilled = true;
     try {
-      while (this.frames.pageIn(frame) === page && page.errors === errors) {
+      while (this.frames.pageIn(frame) === page && isOurs()) {
         this.store.storage.promote(frame);
         yield page.transferred();
       }
       wasKilled = false;
-      return page.errors === errors;
+      return isOurs();
     } finally {
-      if (wasKilled && page.errors === errors) this.abandonClaim(frame);
+      if (wasKilled && isOurs()) this.abandonClaim(frame);
       // A task that saw this frame on its way must look again.
       this.changed.wakeAll();
     }
@@ -296,6 +300,7 @@ export class Memory {
     if (page.transfer) return;
     if (page.dirty) {
       page.errors++;
+      this.failedPageOuts.set(page.frame, (this.failedPageOuts.get(page.frame) ?? 0) + 1);
       this.reclaim.withdraw(page);
       this.reclaim.setAside(page);
     } else if (state === FrameState.Claimed) {
